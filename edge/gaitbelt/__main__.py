@@ -1,0 +1,5 @@
+import sys
+
+from gaitbelt.cli import main
+
+sys.exit(main())

@@ -1,0 +1,31 @@
+"""The compiled kernels. Each `NAME.c` here is a plain shared library, with a NumPy twin in `NAME.py`."""
+
+import ctypes
+import functools
+import os
+import warnings
+from pathlib import Path
+
+from gaitbelt.errors import GaitbeltWarning
+from gaitbelt.kernel.compiler import SOURCES, CompileError, compile_kernel, library_name
+
+
+@functools.cache
+def load_library(name: str) -> ctypes.CDLL | None:
+    """The library that came with the package, else one compiled into the user's cache, else None with a warning.
+
+    GAITBELT_KERNEL=numpy asks for the twins.
+    """
+    if os.environ.get("GAITBELT_KERNEL") == "numpy":
+        return None
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gaitbelt")
+    try:
+        built = (path for folder in (SOURCES, cache) if os.path.exists(path := folder / library_name(name)))
+        return ctypes.CDLL(str(next(built, None) or compile_kernel(name, cache)))
+    except (CompileError, OSError) as error:
+        warnings.warn(
+            f"using the slower NumPy {name} kernel ({error}); install a C compiler, such as gcc, for full speed",
+            GaitbeltWarning,
+            stacklevel=2,
+        )
+        return None
