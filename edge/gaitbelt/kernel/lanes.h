@@ -1,0 +1,82 @@
+/* One source for every instruction set, with one SIMD lane for each template.
+ *
+ * A kernel's file has two halves:
+ *
+ *     #ifndef LANES
+ *     #define KERNEL_SOURCE "name.c"
+ *     #include "lanes.h"
+ *     EXPORT void work(int wide, ...) { DISPATCH(wide, work)(...); }
+ *     #else
+ *     KERNEL void VARIANT(work)(...) { ... }
+ *     #endif
+ *
+ * This header includes the second half once with 4 lanes (SSE2, NEON or plain C) and, on x86-64, again with 8 (AVX2).
+ * Templates are stored in blocks of BLOCK, with the template as the last axis, so that both widths read one layout.
+ */
+#include <stdint.h>
+
+#define BLOCK 8
+#define EXPORT __attribute__((visibility("default")))
+#define PASTE_(name, lanes) name##lanes
+#define PASTE(name, lanes) PASTE_(name, lanes)
+#define VARIANT(name) PASTE(name, LANES)
+
+typedef float floats4 __attribute__((vector_size(16), aligned(4), may_alias));
+typedef float floats8 __attribute__((vector_size(32), aligned(4), may_alias));
+typedef int32_t masks4 __attribute__((vector_size(16)));
+typedef int32_t masks8 __attribute__((vector_size(32)));
+
+#define floats VARIANT(floats)
+#define masks VARIANT(masks) /* what comparing floats gives: all ones, or zero */
+#define lanes_at(pointer) (*(floats *)(pointer))
+#define splat(value) ((value) - (floats){0})
+#define where(mask, value) ((floats)((mask) & (masks)(value))) /* else zero */
+#define choose(mask, yes, no) ((floats)(((mask) & (masks)(yes)) | (~(mask) & (masks)(no))))
+#define least VARIANT(least)
+#define root VARIANT(root)
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#define least4 _mm_min_ps
+#define least8 _mm256_min_ps
+#define root4 _mm_sqrt_ps
+#define root8 _mm256_sqrt_ps
+#define BASELINE "sse2"
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#define least4 vminq_f32
+#define root4 vsqrtq_f32
+#define BASELINE "neon"
+#else
+static inline floats4 least4(floats4 a, floats4 b) {
+    for (int lane = 0; lane < 4; lane++) a[lane] = a[lane] < b[lane] ? a[lane] : b[lane];
+    return a;
+}
+static inline floats4 root4(floats4 a) {
+    for (int lane = 0; lane < 4; lane++) a[lane] = __builtin_sqrtf(a[lane]);
+    return a;
+}
+#define BASELINE "plain C"
+#endif
+
+#define LANES 4
+#define KERNEL static
+#include KERNEL_SOURCE
+#undef LANES
+#undef KERNEL
+
+#if defined(__x86_64__)
+#define LANES 8
+#define KERNEL static __attribute__((target("avx2")))
+#include KERNEL_SOURCE
+#undef LANES
+#undef KERNEL
+#define USE_AVX2(wide) ((wide) && __builtin_cpu_supports("avx2"))
+#define DISPATCH(wide, name) (USE_AVX2(wide) ? name##8 : name##4)
+#else
+#define USE_AVX2(wide) 0
+#define DISPATCH(wide, name) name##4
+#endif
+
+/* `wide` is zero to stay on the baseline. */
+EXPORT const char *instruction_set(int wide) { return USE_AVX2(wide) ? "avx2" : BASELINE; }
