@@ -75,7 +75,7 @@ KERNEL void VARIANT(trace)(VARIANT(Table) table, VARIANT(Path) path) {
         EACH_SLOT_BACKWARDS {
             masks here = path[i][k] = reached[k] | from_right;
             floats diagonal = table[i - 1][k], above = k < WIDTH - 1 ? table[i - 1][k + 1] : splat(FAR);
-            from_right = k ? here & (table[i][k - 1] < least(diagonal, above)) : (masks){0};
+            from_right = here & ((k ? table[i][k - 1] : splat(FAR)) < least(diagonal, above));
             masks rising = here ^ from_right, straight_up = rising & (above < diagonal);
             reached[k] = rising ^ straight_up;
             reached[k + 1] |= straight_up;
