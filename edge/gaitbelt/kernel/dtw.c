@@ -58,7 +58,8 @@ KERNEL floats VARIANT(warp)(VARIANT(Probe) probe, VARIANT(Series) series, VARIAN
     for (int i = 0; i < LENGTH; i++) {
         const floats sample[3] = {series[i][0], series[i][1], series[i][2]};
         EACH_SLOT {
-            floats before = k < WIDTH - 1 ? least(row[k], row[k + 1]) : row[k];
+            floats before = row[k];
+            if (k < WIDTH - 1) before = least(before, row[k + 1]);
             if (k) before = least(before, row[k - 1]);
             table[i][k] = row[k] = VARIANT(squared_distance)(sample, probe[i + k]) + before;
         }
@@ -74,8 +75,10 @@ KERNEL void VARIANT(trace)(VARIANT(Table) table, VARIANT(Path) path) {
         masks from_right = {0};
         EACH_SLOT_BACKWARDS {
             masks here = path[i][k] = reached[k] | from_right;
-            floats diagonal = table[i - 1][k], above = k < WIDTH - 1 ? table[i - 1][k + 1] : splat(FAR);
-            from_right = here & ((k ? table[i][k - 1] : splat(FAR)) < least(diagonal, above));
+            floats diagonal = table[i - 1][k], above = splat(FAR), left = splat(FAR);
+            if (k < WIDTH - 1) above = table[i - 1][k + 1];
+            if (k) left = table[i][k - 1];
+            from_right = here & (left < least(diagonal, above));
             masks rising = here ^ from_right, straight_up = rising & (above < diagonal);
             reached[k] = rising ^ straight_up;
             reached[k + 1] |= straight_up;
