@@ -1,0 +1,117 @@
+"""`gaitbelt run`: follow a live belt, and log it."""
+
+import argparse
+import contextlib
+import datetime
+import os
+import sys
+from pathlib import Path
+
+from gaitbelt.cli import say
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.log.clock import ReplayClock, SystemClock
+from gaitbelt.log.writer import LogWriter
+from gaitbelt.models import Model, Recogniser, load_model
+from gaitbelt.runtime.events import Events
+from gaitbelt.runtime.loop import Display, Store, follow, stop_signals
+from gaitbelt.runtime.raw import RawStore
+from gaitbelt.runtime.screen import Screen
+from gaitbelt.runtime.service import Notices, Systemd
+from gaitbelt.sources import add_source_arguments, open_source
+
+DEFAULT_RAW_CAP_MB = 1000
+
+
+def megabytes(text: str) -> float:
+    if not 1 <= float(text) <= 1e7:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size from 1 to 10000000 MB")
+    return float(text)
+
+
+def unix_time(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 1971 <= (moment := datetime.datetime.fromisoformat(text)).year < 2200:
+            return moment.timestamp()
+    raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 2026-03-14T09:30")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    add = parser.add_argument
+    add("--log", metavar="DB", type=Path, help="add steps and bouts to this log, which is made if need be")
+    add("--model", metavar="M", type=Path, help="a model file (default: the shipped model)")
+    add("--json", action="store_true", help="print events, one JSON object a line")
+    add("--start", metavar="TIME", type=unix_time, help="when the replayed recording began (default: now)")
+    add("--raw", metavar="DIR", type=Path, help="keep the raw samples here too, as recordings")
+    add(
+        "--raw-cap-mb",
+        metavar="MB",
+        type=megabytes,
+        help=f"delete the oldest past this (default: {DEFAULT_RAW_CAP_MB})",
+    )
+    add("--wearers", metavar="DIR", type=Path, help="mark each bout with its wearer, among those enrolled here")
+    add("--adapt", action="store_true", help="let a model that can do so learn from the wearer")
+    add("--adapt-state", metavar="FILE", type=Path, help="where it keeps what it learns (default: beside the log)")
+    add("--adapt-reset", action="store_true", help="forget what it has learned, first")
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    needs = {"start": "replay", "raw_cap_mb": "raw", "adapt_state": "adapt", "adapt_reset": "adapt"}
+    for flag, needed in needs.items():
+        if getattr(args, flag) and not getattr(args, needed):
+            raise GaitbeltError(f"--{flag.replace('_', '-')} does nothing without --{needed}; give both, or neither")
+
+
+def _adaptation_file(args: argparse.Namespace, model: Model) -> Path:
+    """Named after the model, so that a new model starts afresh."""
+    if args.adapt_state:
+        return Path(args.adapt_state)
+    if args.log:
+        return Path(f"{args.log}.{model.model_id}.adapted")
+    folder = Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"), "gaitbelt")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f"{model.model_id}.adapted"
+
+
+def _recogniser(args: argparse.Namespace, model: Model) -> Recogniser:
+    state = _adaptation_file(args, model) if args.adapt else None
+    if state and args.adapt_reset:
+        state.unlink(missing_ok=True)
+    recogniser = model.recogniser(live=True, adapt=state)
+    if args.wearers:
+        from gaitbelt.wearers.marking import with_wearers
+
+        return with_wearers(recogniser, args.wearers)
+    return recogniser
+
+
+def _displays(args: argparse.Namespace) -> list[Display]:
+    if args.json:
+        return [Events(sys.stdout), Notices(say)]
+    if sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
+        return [Screen(sys.stdout, args.log and str(args.log))]
+    return [Notices(say)]
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_flags(args)
+    replay = args.replay is not None
+    with stop_signals() as stopped, contextlib.ExitStack() as stack:
+        model = load_model(args.model)
+        source = stack.enter_context(contextlib.closing(open_source(args)))
+        stores: list[Store] = []
+        if args.log:
+            clock = ReplayClock(args.start) if replay else SystemClock()
+            log = LogWriter(args.log, model.model_id, clock, patient=replay)
+            stores.append(stack.enter_context(contextlib.closing(log)))
+        recogniser = _recogniser(args, model)
+        if args.raw:
+            raw = RawStore(args.raw, round((args.raw_cap_mb or DEFAULT_RAW_CAP_MB) * 1e6), patient=replay)
+            stores.append(stack.enter_context(contextlib.closing(raw)))
+        displays = _displays(args)
+        if address := os.environ.get("NOTIFY_SOCKET"):
+            displays.append(stack.enter_context(contextlib.closing(Systemd(address))))
+        status = follow(source, recogniser, stores, displays, stopped)
+    if isinstance(displays[0], Notices) and "INVOCATION_ID" not in os.environ:
+        print(f"{status.steps:,} steps" + (f", logged in {args.log}" if args.log else ""))
+    return 0

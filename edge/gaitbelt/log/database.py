@@ -1,0 +1,104 @@
+"""Opening a log, to read or to write, and saying what is wrong with one."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.log import schema
+
+WAL_LIMIT_BYTES = 4 << 20
+
+
+def primary_code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+def remedy(error: sqlite3.Error) -> str:
+    return {
+        sqlite3.SQLITE_FULL: "free some space",
+        sqlite3.SQLITE_IOERR: "check the disk and its free space",
+        sqlite3.SQLITE_BUSY: "close the other program that is writing to it",
+        sqlite3.SQLITE_NOTADB: "name a log that 'gaitbelt run --log' wrote",
+        sqlite3.SQLITE_CANTOPEN: "check the path and its permissions",
+        sqlite3.SQLITE_READONLY: "check its permissions and its folder's",
+    }.get(primary_code(error), "it is damaged, so move it aside, and salvage it with sqlite3's .recover")
+
+
+def unusable(path: Path, error: sqlite3.Error) -> GaitbeltError:
+    return GaitbeltError(f"cannot use the log {path}: {error}; {remedy(error)}")
+
+
+def _check_identity(connection: sqlite3.Connection, path: Path) -> None:
+    version = schema.version_of(connection)
+    ours = connection.execute("PRAGMA application_id").fetchone()[0] == schema.APPLICATION_ID
+    if not ours and (version or connection.execute("SELECT 1 FROM sqlite_master").fetchone()):
+        raise GaitbeltError(f"{path} is another program's database; name a log that 'gaitbelt run --log' wrote")
+    if version > len(schema.MIGRATIONS):
+        raise GaitbeltError(
+            f"{path} has log format {version}, newer than this gaitbelt's {len(schema.MIGRATIONS)}; upgrade gaitbelt"
+        )
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """One consistent view of a log in the current schema, even while a runtime writes. The file is not changed."""
+    if not path.is_file():
+        raise GaitbeltError(f"there is no log at {path}; make one with 'gaitbelt run --log' or 'gaitbelt pull'")
+    real = path.resolve()
+    # With no write-ahead file nobody is writing, and one made by a mere reader would lock the log's owner out.
+    untouchable = (
+        not (os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)) and not Path(f"{real}-wal").exists()
+    )
+    try:
+        with contextlib.ExitStack() as stack:
+            uri = real.as_uri() + ("?immutable=1" if untouchable else "?mode=rw")
+            connection = stack.enter_context(contextlib.closing(sqlite3.connect(uri, uri=True, isolation_level=None)))
+            connection.executescript("PRAGMA query_only = ON; BEGIN")
+            _check_identity(connection, path)
+            if schema.version_of(connection) < len(schema.MIGRATIONS):
+                temporary = stack.enter_context(contextlib.closing(sqlite3.connect("", isolation_level=None)))
+                connection.backup(temporary)
+                schema.migrate(connection := temporary)
+            yield connection
+    except sqlite3.Error as error:
+        raise unusable(path, error) from None
+
+
+def connect_to_write(path: Path) -> sqlite3.Connection:
+    """Open a log, creating or migrating it. A commit has reached the card when it returns."""
+    connection = sqlite3.connect(path.resolve(), isolation_level=None, check_same_thread=False, timeout=2)
+    try:
+        _check_identity(connection, path)
+        connection.executescript(
+            f"PRAGMA page_size = {schema.PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+            f"PRAGMA journal_size_limit = {WAL_LIMIT_BYTES};"
+        )
+        schema.migrate(connection)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def claim(path: Path) -> sqlite3.Connection:
+    """Become the log's only runtime, until the result is closed or the process dies.
+
+    The lock is SQLite's own, on an empty file beside the log, so it works wherever the log does.
+    """
+    if path.is_dir():
+        raise GaitbeltError(f"{path} is a folder; name a file for the log, such as {path / 'log.db'}")
+    try:
+        lock = sqlite3.connect(f"{path.resolve()}.lock", isolation_level=None, timeout=0)
+    except sqlite3.Error as error:
+        raise unusable(path, error) from None
+    try:
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        lock.close()
+        if primary_code(error) == sqlite3.SQLITE_BUSY:
+            raise GaitbeltError(f"another 'gaitbelt run' is writing to {path}; stop it, or name another log") from None
+        raise unusable(path, error) from None
+    return lock

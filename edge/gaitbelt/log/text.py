@@ -1,0 +1,17 @@
+"""Durations and users' labels, as text for people."""
+
+
+def duration(seconds: float) -> str:
+    """Such as `42 s`, `3 min 05 s`, `27 min` or `8 h 02 min`."""
+    whole_s = round(seconds)
+    if whole_s < 60:
+        return f"{whole_s} s"
+    if whole_s < 600:
+        return f"{whole_s // 60} min {whole_s % 60:02} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours:,} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)

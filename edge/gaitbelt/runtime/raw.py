@@ -1,0 +1,101 @@
+"""Keeping raw samples as recordings, under a size cap. The oldest file goes first."""
+
+import errno
+import io
+import itertools
+import os
+import re
+import shutil
+import time
+from pathlib import Path
+
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.log.spool import Spool
+from gaitbelt.recordings.writer import write_rows
+from gaitbelt.results import Update
+from gaitbelt.samples import Samples
+
+# Files are numbered, because their dates come from a clock that may be wrong.
+NAME = re.compile(r"raw-(\d{6,})-\d{8}-\d{4}\.csv")
+MAX_FILE_BYTES = 20_000_000  # about an hour
+RESERVE_BYTES = 50_000_000  # of the disk, left for the log
+BLOCK_SAMPLES, MAX_WAITING_BLOCKS = 256, 1200
+
+
+class RawStore:
+    def __init__(self, folder: Path, cap_bytes: int, *, patient: bool = False) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            if error.errno != errno.ENOSPC:
+                raise GaitbeltError(f"cannot keep raw samples in {folder}: {error.strerror}; name another") from None
+        self._folder, self._cap_bytes = folder, cap_bytes
+        self._file_bytes = min(MAX_FILE_BYTES, cap_bytes // 8)
+        self._file: io.FileIO | None = None
+        self._numbers = itertools.count()
+        self._written = -1
+        self._spool: Spool[tuple[int, Samples]] = Spool(self._write, MAX_WAITING_BLOCKS, patient=patient)
+
+    @property
+    def problem(self) -> str | None:
+        if (error := self._spool.failure) is None:
+            return None
+        cause = getattr(error, "strerror", error)
+        return f"cannot keep raw samples in {self._folder} ({cause}); check the folder and the free space"
+
+    def add(self, samples: Samples, update: Update, source: str) -> None:
+        for start in range(0, len(samples), BLOCK_SAMPLES):
+            number = next(self._numbers)
+            self._spool.put({number: (number, samples[start : start + BLOCK_SAMPLES])})
+
+    def close(self) -> None:
+        self._spool.close()
+        self._close_file()
+        if self.problem:
+            raise GaitbeltError(self.problem)
+
+    def _write(self, blocks: list[tuple[int, Samples]]) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        if shutil.disk_usage(self._folder).free < RESERVE_BYTES:
+            raise OSError(errno.ENOSPC, "the disk is nearly full")
+        for number, block in blocks:
+            if number > self._written:  # a failed batch comes again whole
+                self._append(block)
+                self._written = number
+
+    def _append(self, block: Samples) -> None:
+        data = _as_csv(block, header=False) if self._file else b""
+        if self._file is None or self._file.tell() + len(data) > self._file_bytes:
+            self._close_file()
+            self._file, data = self._next_file(), _as_csv(block, header=True)
+        size = self._file.tell()
+        try:
+            if self._file.write(data) != len(data):
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        except OSError:
+            file, self._file = self._file, None
+            with file:
+                file.truncate(size) if size else os.unlink(file.name)
+            raise
+
+    def _next_file(self) -> io.FileIO:
+        """Make room for a whole file, and start it."""
+        kept = sorted((int(match[1]), path) for path in self._folder.iterdir() if (match := NAME.fullmatch(path.name)))
+        room_bytes = self._cap_bytes - self._file_bytes
+        for _, path in reversed(kept):
+            room_bytes -= path.stat().st_size
+            if room_bytes < 0:
+                path.unlink()
+        number = kept[-1][0] + 1 if kept else 1
+        return io.FileIO(self._folder / f"raw-{number:06}-{time.strftime('%Y%m%d-%H%M')}.csv", "x")
+
+    def _close_file(self) -> None:
+        if file := self._file:
+            self._file = None
+            with file:
+                os.fsync(file.fileno())
+
+
+def _as_csv(block: Samples, *, header: bool) -> bytes:
+    write_rows(text := io.StringIO(), block, header=header)
+    return text.getvalue().encode()
