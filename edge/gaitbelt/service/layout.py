@@ -7,6 +7,7 @@ from pathlib import Path
 USER = "gaitbelt"
 UNIT = "gaitbelt.service"
 PREFIX_VARIABLE = "GAITBELT_PREFIX"
+SERVE_VARIABLE = "GAITBELT_SERVE"  # set in the service, which shares its samples
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,6 @@ class Layout:
     @property
     def udev_rule(self) -> Path:
         return self.prefix / "etc/udev/rules.d/70-gaitbelt.rules"
-
-    @property
-    def accounts(self) -> Path:
-        return self.prefix / "etc/sysusers.d/gaitbelt.conf"
 
     @property
     def data(self) -> Path:

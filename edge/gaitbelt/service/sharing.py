@@ -17,10 +17,9 @@ import numpy as np
 
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.samples import Samples, concatenate
-from gaitbelt.service.layout import USER, this_layout
+from gaitbelt.service.layout import SERVE_VARIABLE, USER, this_layout
 from gaitbelt.sources.source import NO_SAMPLES, LinkHealth, Source
 
-SERVE_VARIABLE = "GAITBELT_SERVE"
 VERSION = 1
 MAX_LISTENERS = 8
 PACKET_SAMPLES, PACKET_BYTES = 200, 1 << 16

@@ -1,0 +1,33 @@
+"""What systemd starts: `gaitbelt run` with the current release's settings."""
+
+import os
+import sys
+
+from gaitbelt import cli
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.service.layout import SERVE_VARIABLE, this_layout
+from gaitbelt.service.release import read_release
+
+
+def main() -> int:
+    layout = this_layout()
+    folder = layout.current.resolve()
+    if (release := read_release(folder)) is None:
+        raise GaitbeltError(f"nothing is deployed in {layout.software}; run 'gaitbelt deploy USER@HOST' on the laptop")
+    for path in (layout.log, layout.socket):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    # SQLite gives the WAL files the log's mode. Were they not group-writable, those that a reader
+    # made while the service was stopped would lock the service out.
+    if not layout.log.exists():
+        layout.log.touch(0o660)
+    os.environ[SERVE_VARIABLE] = "1"
+    options = [*release.settings.source_arguments(), *release.settings.recogniser_arguments(layout, folder)]
+    return cli.main(["run", f"--log={layout.log}", *options])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except (GaitbeltError, OSError) as error:
+        cli.say(error)
+        sys.exit(1)

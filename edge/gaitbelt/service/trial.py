@@ -1,0 +1,35 @@
+"""Try this installation on a simulated walk, in a process of its own, since a wrong wheel dies of a signal.
+
+python -m gaitbelt.service.trial [OPTION OF RUN]...
+"""
+
+import contextlib
+import io
+import sys
+import tempfile
+from pathlib import Path
+
+from gaitbelt import cli
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.models import classify
+from gaitbelt.recordings.writer import write_recording
+from gaitbelt.simulated import simulated_walk
+
+WALK_S = 10
+
+
+def main(options: list[str]) -> int:
+    walk = simulated_walk([("rest", 2), ("level", WALK_S)])
+    if len(classify(walk).steps) < WALK_S:
+        raise GaitbeltError("the shipped model missed the steps of a simulated walk")
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        write_recording(recording := Path(folder, "walk.csv"), walk)
+        return cli.main(["run", "--json", f"--replay={recording}", f"--log={folder}/trial.db", *options])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except GaitbeltError as error:
+        cli.say(error)
+        sys.exit(1)

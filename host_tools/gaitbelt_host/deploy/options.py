@@ -1,0 +1,76 @@
+"""The service's options, which `deploy` and `service` share. One that is not given stays as it is on the Pi."""
+
+import argparse
+import hashlib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.models import load_model
+from gaitbelt.sources import baud_rate, i2c_bus
+from gaitbelt_host.deploy.pi import request
+
+SHIPPED, AUTO = "shipped", "auto"
+
+
+@dataclass(frozen=True)
+class Changes:
+    settings: dict[str, Any] = field(default_factory=dict)  # new values for fields of Settings
+    files: dict[str, bytes] = field(default_factory=dict)  # what they refer to, by name in the bundle
+
+
+def _port(text: str) -> str:
+    if text != AUTO and not (text.startswith("/") and text.isprintable()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a path on the Pi, such as /dev/serial0, or '{AUTO}'")
+    return text
+
+
+def add_service_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the service's options", "Each is kept until it is given again.")
+    group.add_argument("--model", metavar="M", help=f"a model file of any method, or '{SHIPPED}'")
+    source = group.add_mutually_exclusive_group()
+    source.add_argument("--port", metavar="PATH", type=_port, help=f"the Pi's serial port, or '{AUTO}' for USB")
+    source.add_argument("--i2c", metavar="BUS", type=i2c_bus, help="read an IMU wired to this I2C bus, 1 on a Pi")
+    group.add_argument("--baud", type=baud_rate, help="of a UART link")
+    wearers = group.add_mutually_exclusive_group()
+    wearers.add_argument("--wearers", metavar="DIR", type=Path, help="mark bouts with the wearers now enrolled in DIR")
+    wearers.add_argument("--no-wearers", action="store_true", help="stop marking them")
+    group.add_argument("--adapt", action=argparse.BooleanOptionalAction, help="let a markov model learn as you walk")
+
+
+def _digest(*contents: bytes) -> str:
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:8]
+
+
+def _add_model(changes: Changes, path: Path) -> None:
+    load_model(path)
+    changes.files[request.MODEL] = content = path.read_bytes()
+    suffix = f"-{_digest(content)}"
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", path.stem.removesuffix(suffix))[:60]
+    changes.settings["model"] = f"{stem}{suffix}.gbm"
+
+
+def _add_wearers(changes: Changes, folder: Path) -> None:
+    paths = sorted(path for path in folder.glob("[!.]*") if path.is_file())
+    if not paths:
+        raise GaitbeltError(f"nobody is enrolled in {folder}; run 'gaitbelt enroll NAME RECORDING --wearers DIR'")
+    files = {request.WEARERS + path.name: path.read_bytes() for path in paths}
+    changes.files.update(files)
+    changes.settings["wearers"] = _digest(*files.values())
+
+
+def read_changes(args: argparse.Namespace) -> Changes:
+    changes = Changes({name: value for name in ("baud", "adapt") if (value := getattr(args, name)) is not None})
+    if args.port is not None or args.i2c is not None:
+        changes.settings.update(port=None if args.port == AUTO else args.port, i2c=args.i2c)
+    if args.model == SHIPPED:
+        changes.settings["model"] = None
+    elif args.model is not None:
+        _add_model(changes, Path(args.model))
+    if args.no_wearers:
+        changes.settings["wearers"] = None
+    elif args.wearers is not None:
+        _add_wearers(changes, args.wearers)
+    return changes

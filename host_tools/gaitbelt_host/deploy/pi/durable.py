@@ -1,0 +1,54 @@
+"""Changes that a power cut leaves either done or not done."""
+
+import os
+import shutil
+from pathlib import Path
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def sync_tree(folder: Path) -> None:
+    for path in (*folder.rglob("*"), folder, folder.parent):
+        if not path.is_symlink():
+            _sync(path)
+
+
+def partial_path(path: Path) -> Path:
+    """A free name beside the path."""
+    partial = path.with_name(f".{path.name}.partial")
+    remove(partial)
+    partial.parent.mkdir(parents=True, exist_ok=True)
+    return partial
+
+
+def move(partial: Path, path: Path) -> None:
+    partial.replace(path)
+    _sync(path.parent)
+
+
+def write(path: Path, content: bytes, mode: int = 0o644) -> None:
+    partial = partial_path(path)
+    partial.touch(mode)
+    partial.write_bytes(content)
+    _sync(partial)
+    move(partial, path)
+
+
+def link(path: Path, destination: Path) -> None:
+    partial = partial_path(path)
+    partial.symlink_to(destination.relative_to(path.parent))
+    move(partial, path)
+
+
+def remove(path: Path) -> None:
+    """A folder loses its name first, so that half of one is never taken for the whole."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path if path.name.startswith(".") else path.replace(partial_path(path)))
+    else:
+        path.unlink(missing_ok=True)
