@@ -1,0 +1,64 @@
+"""Frames: the sliding mean and deviation of each channel (Li 2019, section 3.4).
+
+Departure: the deviation enters as its logarithm, which Gaussians fit better.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+FRAME_RATES_HZ = (25, 50, 100)
+WINDOW_S = 0.2
+GYRO_UNIT_DPS = 200.0  # channels are in g and in this unit, which are of a size on a leg
+QUIET = 0.02  # a deviation below this is stillness
+DEAD = 0.02  # no gravity and no turning: a sensor that sends zeros
+
+
+@dataclass(frozen=True)
+class Framing:
+    frame_hz: int
+
+    @property
+    def rate_hz(self) -> int:
+        """Of the samples that the frames are made from."""
+        return max(50, self.frame_hz)
+
+    @property
+    def hop(self) -> int:
+        return self.rate_hz // self.frame_hz
+
+    @property
+    def window(self) -> int:
+        return round(WINDOW_S * self.rate_hz)
+
+    @property
+    def lead_s(self) -> float:
+        """From the first sample to the time that the first frame stands for. Each stands for the middle of its window."""
+        return (self.window - 1 - self.hop) / 2 / self.rate_hz
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    features: np.ndarray  # (n, 2 * channels): each channel's mean and log deviation, the accelerometer's first
+    motion: np.ndarray  # (n,), below 1 when still
+    dead: np.ndarray  # (n,) of bool, for frames that say nothing
+
+    def __len__(self) -> int:
+        return len(self.motion)
+
+
+def as_channels(acc_g: np.ndarray, gyro_dps: np.ndarray | None) -> np.ndarray:
+    return acc_g if gyro_dps is None else np.hstack([acc_g, gyro_dps / GYRO_UNIT_DPS])
+
+
+def describe(channels: np.ndarray, framing: Framing) -> Frames:
+    """A frame for every whole window. Frame i starts at sample i * hop."""
+    if len(channels) < framing.window:
+        return Frames(np.empty((0, 2 * channels.shape[1])), np.empty(0), np.empty(0, bool))
+    windows = sliding_window_view(channels, framing.window, axis=0)[:: framing.hop]
+    mean = np.einsum("ncw->nc", windows) / framing.window
+    variance = np.maximum(np.einsum("ncw,ncw->nc", windows, windows) / framing.window - mean**2, 0)
+    features = np.stack([mean, np.log(np.sqrt(variance) + QUIET)], axis=2).reshape(len(mean), -1)
+    dead = np.einsum("ncw,ncw->nw", windows, windows).min(axis=1) < DEAD**2
+    return Frames(features, np.sqrt(variance.mean(axis=1)) / QUIET, dead)

@@ -1,0 +1,75 @@
+"""What training stores in a model file, and the M step that makes parameters of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.markov.chain import evidence, whole_chain
+from gaitbelt.markov.features import FRAME_RATES_HZ, Frames, Framing
+from gaitbelt.markov.mixtures import densities, fit_mixtures
+from gaitbelt.markov.statistics import Statistics, products, read_statistics
+from gaitbelt.modelfile import ModelFile
+from gaitbelt.results import REST
+
+METHOD, VERSION = "markov", 1
+MAX_ACTIVITIES, MAX_COMPONENTS, MAX_SOJOURN = 64, 32, 50
+
+
+@dataclass(frozen=True, eq=False)
+class Trained:
+    activities: tuple[str, ...]  # in the order of the states, so rest is last
+    stepless: tuple[str, ...]  # those whose cycles are not steps
+    framing: Framing
+    centre: np.ndarray  # (features,): the statistics are of (features - centre) / scale
+    scale: np.ndarray
+    statistics: Statistics
+
+    def as_file(self, provenance: dict[str, Any]) -> ModelFile:
+        settings = {"version": VERSION, "frame_hz": self.framing.frame_hz, "stepless": list(self.stepless)}
+        arrays = {"centre": self.centre, "scale": self.scale, **self.statistics.as_arrays()}
+        return ModelFile(METHOD, self.activities, settings, provenance, arrays)
+
+
+def read_trained(file: ModelFile) -> Trained:
+    """Raises ValueError, KeyError or TypeError where the contents make no sense."""
+    if (version := file.settings["version"]) > VERSION:
+        raise GaitbeltError(f"this markov model has version {version}, newer than {VERSION}; upgrade gaitbelt")
+    centre, scale = (file.arrays[name].astype(float) for name in ("centre", "scale"))
+    if centre.shape not in ((6,), (12,)) or scale.shape != centre.shape or not np.isfinite([centre, scale]).all():
+        raise ValueError("bad feature scales")
+    if file.settings["frame_hz"] not in FRAME_RATES_HZ or file.activities[-1] != REST or scale.min() <= 0:
+        raise ValueError("bad settings")
+    statistics = read_statistics(file.arrays, len(file.activities) - 1, len(centre))
+    sizes = (len(file.activities) - 1, statistics.moments.shape[1], statistics.sojourns.shape[1] - 1)
+    if np.greater(sizes, (MAX_ACTIVITIES, MAX_COMPONENTS, MAX_SOJOURN)).any():
+        raise ValueError("too many states")
+    if min(part.sum(axis=1).min() for part in (statistics.moments[..., 0], statistics.moves, statistics.sojourns)) <= 0:
+        raise ValueError("a state has no statistics")
+    framing = Framing(int(file.settings["frame_hz"]))
+    return Trained(file.activities, tuple(file.settings["stepless"]), framing, centre, scale, statistics)
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    """Frames as a set of parameters sees them."""
+
+    likelihood: np.ndarray  # (frames, states)
+    terms: np.ndarray  # (terms, frames)
+    shares: np.ndarray  # (states but rest, components, frames)
+
+
+class Parameters:
+    def __init__(self, trained: Trained, statistics: Statistics, features: int) -> None:
+        """With fewer `features` than were trained, the gyroscope's are integrated out."""
+        self.features = features
+        self.chain = whole_chain(statistics)
+        self._mixtures = fit_mixtures(statistics.moments, len(trained.centre), features)
+        self._centre, self._scale = trained.centre[:features], trained.scale[:features]
+        self._frame_hz = trained.framing.frame_hz
+
+    def weigh(self, frames: Frames) -> Weighed:
+        terms = products((frames.features - self._centre) / self._scale)
+        log_density, shares = densities(self._mixtures, terms)
+        return Weighed(evidence(log_density, frames, self._frame_hz), terms, shares)

@@ -1,0 +1,76 @@
+"""Sufficient statistics, from which every parameter follows (Li 2019, section 4.2)."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitbelt.kernel.markov import Backward
+
+PHASES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """Expected counts and sums. State `4 * activity + phase` has a row in each."""
+
+    moments: np.ndarray  # (states, components, terms): sums of `products`, so term 0 is the count
+    moves: np.ndarray  # (states, 2): at the end of a sojourn, stays and advances
+    sojourns: np.ndarray  # (states, longest sojourn + 1)
+
+    def __add__(self, other: "Statistics") -> "Statistics":
+        return Statistics(self.moments + other.moments, self.moves + other.moves, self.sojourns + other.sojourns)
+
+    def frames(self) -> np.ndarray:
+        """How many frames of each activity were counted."""
+        return self.moments[:, :, 0].reshape(len(self.moves) // PHASES, -1).sum(axis=1)
+
+    def scaled(self, by_activity: np.ndarray) -> "Statistics":
+        factor = np.repeat(by_activity, PHASES)[:, None]
+        return Statistics(self.moments * factor[:, None], self.moves * factor, self.sojourns * factor)
+
+    def as_arrays(self) -> dict[str, np.ndarray]:
+        return {name: array.astype(np.float32) for name, array in vars(self).items()}
+
+
+def read_statistics(arrays: dict[str, np.ndarray], activities: int, features: int) -> Statistics:
+    moments, moves, sojourns = (arrays[name].astype(float) for name in ("moments", "moves", "sojourns"))
+    states, terms = PHASES * activities, len(term_pairs(features)[0])
+    if (moments.shape[::2], moments.ndim, moves.shape, sojourns.shape[:-1]) != (
+        (states, terms),
+        3,
+        (states, 2),
+        (states,),
+    ):
+        raise ValueError("the statistics have the wrong shape")
+    if not np.isfinite(moments).all() or not all(
+        np.isfinite(c).all() and c.min() >= 0 for c in (moments[..., 0], moves, sojourns)
+    ):
+        raise ValueError("the statistics are not counts")
+    return Statistics(moments, moves, sojourns)
+
+
+@functools.cache
+def term_pairs(features: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which two of (1, feature 1, feature 2, ...) make each term."""
+    first, second = np.triu_indices(features + 1)
+    return first, second
+
+
+def products(features: np.ndarray) -> np.ndarray:
+    """(terms, frames): 1, each feature, and each product of two.
+
+    Both a Gaussian's log density and its statistics are linear in these, so each is one matrix product.
+    """
+    rows = np.ones((features.shape[1] + 1, len(features)), features.dtype)
+    rows[1:] = features.T
+    first, second = term_pairs(features.shape[1])
+    return rows[first] * rows[second]
+
+
+def count(terms: np.ndarray, shares: np.ndarray, found: Backward) -> Statistics:
+    """The E step (eqs. 15 and 23 to 27), given each component's share of its state, as (states, components, frames)."""
+    states, components, frames = shares.shape
+    weights = shares * found.smoothed.T[:states, None].astype(shares.dtype, order="C")
+    moments = (weights.reshape(-1, frames) @ terms.T).reshape(states, components, -1).astype(float)
+    return Statistics(moments, found.edge_counts[: 2 * states].reshape(states, 2), found.sojourn_counts.T[:states])
