@@ -4,12 +4,16 @@
 def duration(seconds: float) -> str:
     """Such as `42 s`, `3 min 05 s`, `27 min` or `8 h 02 min`."""
     whole_s = round(seconds)
+    if seconds > 0 and not whole_s:
+        return "under 1 s"
     if whole_s < 60:
         return f"{whole_s} s"
     if whole_s < 600:
         return f"{whole_s // 60} min {whole_s % 60:02} s"
     hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours:,} h {minutes:02} min" if hours else f"{minutes} min"
+    if hours >= 100:
+        return f"{round(seconds / 3600):,} h"
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
 
 def printable(text: str) -> str:
