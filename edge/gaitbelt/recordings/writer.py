@@ -7,6 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
+from gaitbelt.recordings.cells import FORMULA_SIGNS
 from gaitbelt.samples import Samples
 
 
@@ -19,7 +20,11 @@ def write_rows(file: TextIO, samples: Samples, *, header: bool) -> None:
     cells = [np.round(column, 4).tolist() for column in columns]
     if samples.label is not None:
         names.append("label")
-        cells.append(samples.label.tolist())
+        # The apostrophe keeps a spreadsheet from running a label as a formula. The reader takes it off.
+        cells.append([f"'{label}" if label.startswith(FORMULA_SIGNS) else label for label in samples.label.tolist()])
+    if samples.heel_strike is not None:
+        names.append("heel_strike")
+        cells.append(samples.heel_strike.astype(int).tolist())
     writer = csv.writer(file, lineterminator="\n")
     if header:
         writer.writerow(names)
