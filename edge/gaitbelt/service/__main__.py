@@ -1,11 +1,11 @@
 """What systemd starts: `gaitbelt run` with the current release's settings."""
 
 import os
-import sys
 
 from gaitbelt import cli
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.service.layout import SERVE_VARIABLE, this_layout
+from gaitbelt.service.program import run_program
 from gaitbelt.service.release import read_release
 
 
@@ -26,8 +26,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except (GaitbeltError, OSError) as error:
-        cli.say(error)
-        sys.exit(1)
+    run_program(main)

@@ -79,14 +79,19 @@ class Shell:
                 with contextlib.suppress(BrokenPipeError), process.stdin:
                     process.stdin.writelines(send or ())
                 started = any(line.endswith(MARK) for line in process.stdout)
-                yield process.stdout
+                try:
+                    yield process.stdout
+                except BaseException:
+                    process.terminate()
+                    raise
             if process.returncode or not started:
                 errors.seek(0)
                 raise self.failure(process.returncode, errors.read().decode(errors="replace"))
 
     def ask(self, script: str, *arguments: str, send: Iterator[bytes] | None = None) -> str:
+        """The first line of a script's output."""
         with self.answer(script, *arguments, send=send) as output:
-            return output.read().decode(errors="replace")
+            return output.read().decode(errors="replace").partition("\n")[0]
 
     def failure(self, status: int, stderr: str) -> GaitbeltError:
         cause = (stderr.strip().splitlines() or [f"exit status {status}"])[-1].removeprefix("gaitbelt: ").rstrip(".")

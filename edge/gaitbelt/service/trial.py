@@ -13,6 +13,7 @@ from gaitbelt import cli
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.models import classify
 from gaitbelt.recordings.writer import write_recording
+from gaitbelt.service.program import run_program
 from gaitbelt.simulated import simulated_walk
 
 WALK_S = 10
@@ -28,8 +29,4 @@ def main(options: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main(sys.argv[1:]))
-    except GaitbeltError as error:
-        cli.say(error)
-        sys.exit(1)
+    run_program(lambda: main(sys.argv[1:]))

@@ -76,7 +76,7 @@ def deliver(pi: Pi, bundle: bytes, progress: Callable[[str], None]) -> int:
     """Run a bundle on the Pi, and return the exit status. The installer itself prints its progress and failures."""
     shell, sudo, asks = pi.shell, become_root(pi), pi.way_to_root == "password"
     chunks = _chunks(bundle, progress) if shell.host else iter([bundle])
-    file = shell.ask(RECEIVE, str(len(bundle)), send=chunks).strip()
+    file = shell.ask(RECEIVE, str(len(bundle)), send=chunks)
     installer = [*sudo, PYTHON, "-I", file, "--prefix", shell.layout.prefix.as_posix()]
     command = shell.command(RUN_ONCE, file, *installer, terminal=asks)
     status = subprocess.run(command, stdin=None if asks else subprocess.DEVNULL).returncode

@@ -50,7 +50,8 @@ def kernels(target: Target, progress: Callable[[str], None]) -> dict[str, Path]:
     """Every kernel, cross-compiled, by its name in a wheel."""
     triple, processor, machines = ZIG_TARGETS[target.machine]
     compiler = [sys.executable, "-m", "ziglang", "cc", "-target", triple, f"-mcpu={processor}", "-s"]
-    folder, libraries = cache_folder() / "kernels", {}
+    folder = cache_folder() / "kernels"
+    libraries: dict[str, Path] = {}
     for name in kernel_names():
         library = folder / library_name(name, target.machine)
         if not library.exists():

@@ -1,0 +1,18 @@
+"""The ending of the small programs in this package, which report a failure as the command line does."""
+
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+from gaitbelt.cli import say
+from gaitbelt.errors import GaitbeltError
+
+
+def run_program(main: Callable[[], int]) -> NoReturn:
+    try:
+        sys.exit(main())
+    except GaitbeltError as error:
+        say(error)
+    except OSError as error:
+        say(f"{error}; check its permissions and the free space")
+    sys.exit(1)

@@ -1,0 +1,43 @@
+"""`gaitbelt pull`: add what is new in the Pi's log to a log here, while the service runs."""
+
+import argparse
+import functools
+import shlex
+import time
+from pathlib import Path
+
+from gaitbelt.cli import say
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.service.shell import add_shell_arguments, open_shell
+from gaitbelt.service.wall_clock import TOLERANCE_S, clock_ahead_s, describe_offset, step_clock
+from gaitbelt_host.deploy.pulling import pull
+
+REDATING_S = 4  # the service notices a new time, and commits it, within this
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_shell_arguments(parser)
+    parser.add_argument(
+        "--log", metavar="DB", type=Path, default=Path("gaitbelt.db"), help="the log to add to (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--set-clock", action="store_true", help="first give the Pi this computer's time, which dates its current boot"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.log.is_dir() or not args.log.parent.is_dir():
+        raise GaitbeltError(f"cannot write {args.log}; give --log a file in a folder that exists")
+    progress = functools.partial(print, flush=True)
+    with open_shell(args) as shell:
+        if abs(ahead_s := clock_ahead_s(shell)) > TOLERANCE_S:
+            if args.set_clock:
+                progress(f"Setting the Pi's clock, which is {describe_offset(ahead_s)}")
+                step_clock(shell, -ahead_s)
+                time.sleep(REDATING_S)
+            else:
+                say(f"the Pi's clock is {describe_offset(ahead_s)}; pull with --set-clock before it is switched off")
+        merged = pull(shell, args.log, progress)
+    print(f"{merged.new_steps:,} new steps in {args.log}" + ", and corrected dates" * bool(merged.redated_boots))
+    print(f"See them with: gaitbelt report {shlex.quote(str(args.log))} --out day.html")
+    return 0
