@@ -6,15 +6,14 @@ from gaitbelt.recordings import add_read_arguments, open_recording, read_options
 from gaitbelt.sources.ports import Port, list_ports
 from gaitbelt.sources.replay import Replay
 from gaitbelt.sources.source import LinkHealth, LinkState, Source
+from gaitbelt_fw.config import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 
 __all__ = ["LinkHealth", "LinkState", "Port", "Source", "add_source_arguments", "list_ports", "open_source"]
 
-DEFAULT_BAUD = 115200
-
 
 def baud_rate(text: str) -> int:
-    if not text.isdecimal() or not 38400 <= int(text) <= 4_000_000:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a baud rate from 38400 to 4000000")
+    if not text.isdecimal() or not MIN_BAUD <= int(text) <= MAX_BAUD:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a baud rate from {MIN_BAUD} to {MAX_BAUD}")
     return int(text)
 
 
@@ -37,6 +36,12 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
 
 def open_source(args: argparse.Namespace) -> Source:
     """The source that the arguments name. A live one that is not there yet is waited for."""
+    from gaitbelt.service.sharing import open_shared
+
+    return open_shared(args, _open_directly)
+
+
+def _open_directly(args: argparse.Namespace) -> Source:
     if args.replay is not None:
         return Replay(open_recording(args.replay, read_options(args)), str(args.replay))
     if args.i2c is not None:

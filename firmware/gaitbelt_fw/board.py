@@ -1,0 +1,106 @@
+"""The belt on a MicroPython board: its pins, its watchdog and its main loop."""
+
+import json
+import sys
+import time
+
+import machine
+
+from gaitbelt_fw import config, frames
+from gaitbelt_fw.belt import Belt
+from gaitbelt_fw.console import Console
+from gaitbelt_fw.imu import SensorFault
+from gaitbelt_fw.sampler import Sampler
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+POLL_MS = 50
+WATCHDOG_MS = 4000
+DAY_MS = 86_400_000
+# The address that clears bits of the watchdog's CTRL register, and its ENABLE bit.
+WATCHDOG_CLEAR = {"RP2040": 0x4005B000, "RP2350": 0x400DB000}
+WATCHDOG_ENABLE = 1 << 30
+
+clock: "Any" = time
+
+
+class Board:
+    def __init__(self) -> None:
+        self.processor = config.processor_of(sys.implementation._machine)
+        self._settings = settings = config.complete(_chosen_settings(), self.processor)
+        # A UART belt also answers on USB when a host there asks, so that `flash` and `doctor` can check it.
+        self._console = Console(clock, sending=settings["link"] == "usb")
+        senders = [self._console.send]
+        if settings["link"] == "uart":
+            unit = config.uart_unit(self.processor, settings["tx"])
+            tx, rx = machine.Pin(settings["tx"]), machine.Pin(settings["rx"])
+            senders.append(machine.UART(unit, settings["baud"], tx=tx, rx=rx, txbuf=2048).write)
+        self._belt = Belt(Sampler(self._open_bus, clock, settings["rate_hz"]), clock, senders)
+        self._watchdog: "Any" = None
+
+    def arm_watchdog(self) -> None:
+        self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
+
+    def disarm_watchdog(self) -> None:
+        """MicroPython has no call for this, and the watchdog outlives the soft reset that mpremote begins with."""
+        if self.processor in WATCHDOG_CLEAR:
+            machine.mem32[WATCHDOG_CLEAR[self.processor]] = WATCHDOG_ENABLE
+        else:
+            machine.WDT(timeout=DAY_MS)
+
+    def turn(self) -> None:
+        """Allocates nothing, unless there is a fault."""
+        self._console.listen()
+        self._belt.turn()
+        self._watchdog.feed()
+        clock.sleep_ms(POLL_MS)
+
+    def _open_bus(self) -> "Any":
+        """A chip that was cut off in mid-byte holds SDA low: clock it to the end of the byte, and send a STOP."""
+        pin, settings = machine.Pin, self._settings
+        sda = pin(settings["sda"], pin.OPEN_DRAIN, pin.PULL_UP, value=1)
+        scl = pin(settings["scl"], pin.OPEN_DRAIN, pin.PULL_UP, value=1)
+        for _ in range(9):
+            if not sda.value():
+                _drive(scl, 0)
+                _drive(scl, 1)
+        for line, level in ((scl, 0), (sda, 0), (scl, 1), (sda, 1)):
+            _drive(line, level)
+        if not (sda.value() and scl.value()):
+            raise SensorFault(frames.BUS_STUCK)
+        return machine.I2C(config.i2c_unit(self.processor, settings["sda"]), sda=sda, scl=scl, freq=settings["i2c_hz"])
+
+
+def _drive(line: "Any", level: int) -> None:
+    line.value(level)
+    clock.sleep_us(10)
+
+
+def _chosen_settings() -> "dict[str, Any]":
+    try:
+        with open(config.FILE) as file:
+            return json.load(file)
+    except OSError:
+        return {}
+
+
+def main() -> None:
+    """Run until Ctrl-C, which leaves the board at the REPL with no watchdog."""
+    try:
+        board = Board()
+    except ValueError as error:
+        print("gaitbelt: bad settings:", error)
+        return
+    try:
+        board.arm_watchdog()
+        try:
+            while True:
+                board.turn()
+        except Exception as error:
+            print("gaitbelt: restarting after", repr(error))
+            clock.sleep_ms(1000)
+            machine.reset()
+    except KeyboardInterrupt:
+        board.disarm_watchdog()

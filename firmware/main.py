@@ -1,0 +1,3 @@
+import gaitbelt_fw.board
+
+gaitbelt_fw.board.main()

@@ -1,0 +1,31 @@
+"""Listen to a board that was just restarted, until good frames show that the belt works."""
+
+import contextlib
+import time
+
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.sources import LinkHealth
+from gaitbelt.sources.serial_belt import SerialBelt
+from gaitbelt_fw.config import DEFAULT_BAUD
+from gaitbelt_host.flash.finding import BoardPort
+
+LISTEN_S = 15.0
+FAULT_FRAMES = 4  # status frames, one a second, after which a sensor's fault is believed
+
+
+def confirm(port: BoardPort) -> LinkHealth:
+    deadline_s = time.monotonic() + LISTEN_S
+    health = LinkHealth()
+    while time.monotonic() < deadline_s:
+        with contextlib.closing(SerialBelt(port.after_restart(), DEFAULT_BAUD)) as belt:
+            while time.monotonic() < deadline_s:
+                belt.read(0.2)
+                health = belt.health
+                if health.state == "waiting":  # the port from before the restart
+                    break
+                if health.state == "streaming" and health.rate_hz and health.chip:
+                    return health
+                if health.state == "no_sensor" and health.frames >= FAULT_FRAMES:
+                    raise GaitbeltError(f"the firmware is installed and running, but {health.problem}")
+    problem = health.problem or "too few frames arrive; try another cable"
+    raise GaitbeltError(f"the firmware is installed, but {problem}")

@@ -1,0 +1,61 @@
+"""Find the board's port, and find it again after a restart."""
+
+import os
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.sources.ports import list_ports
+
+T = TypeVar("T")
+APPEAR_S = 20.0
+
+
+def wait_for(find: Callable[[], T | None]) -> T | None:
+    deadline_s = time.monotonic() + APPEAR_S
+    while (found := find()) is None and time.monotonic() < deadline_s:
+        time.sleep(0.1)
+    return found
+
+
+class BoardPort:
+    """The named port, or the only likely one. A restarted board may come back under another name."""
+
+    def __init__(self, named: str | None) -> None:
+        self._named = named
+        self._serial_number: str | None = None
+
+    def now(self) -> str | None:
+        ports = list_ports()
+        same = [port for port in ports if port.serial_number and port.serial_number == self._serial_number]
+        if len(same) == 1:
+            return same[0].device
+        if self._named:
+            device = os.path.realpath(self._named)
+            self._serial_number = next((p.serial_number for p in ports if p.device == device), self._serial_number)
+            return self._named if os.name == "nt" or os.path.exists(self._named) else None
+        if len(ports) > 1:
+            listed = ", ".join(f"{port.device} ({port.description})" for port in ports)
+            raise GaitbeltError(f"several boards are plugged in: {listed}; choose one with --port")
+        return ports[0].device if ports else None
+
+    def required(self) -> str:
+        if device := self.now():
+            return device
+        if self._named:
+            raise GaitbeltError(f"{self._named} is not there; plug the board in, or check the name")
+        raise GaitbeltError(
+            "no board found; connect it with a USB data cable, or name its port with --port."
+            " A new Pico needs --micropython IMAGE.uf2, from micropython.org/download"
+        )
+
+    def after_restart(self) -> str:
+        if device := wait_for(self._usable):
+            return device
+        raise GaitbeltError("the board did not come back after its restart; plug it in again, and run 'gaitbelt flash'")
+
+    def _usable(self) -> str | None:
+        """A new port has root's permissions for a moment."""
+        device = self.now()
+        return device if device and (os.name == "nt" or os.access(device, os.R_OK | os.W_OK)) else None
