@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gaitbelt.errors import GaitbeltError
 from gaitbelt.models import load_model
 from gaitbelt.sources import baud_rate, i2c_bus
+from gaitbelt.wearers.store import path_of, require_wearers
 from gaitbelt_host.deploy.pi import request
 
 SHIPPED, AUTO = "shipped", "auto"
@@ -53,9 +53,7 @@ def _add_model(changes: Changes, path: Path) -> None:
 
 
 def _add_wearers(changes: Changes, folder: Path) -> None:
-    paths = sorted(path for path in folder.glob("[!.]*") if path.is_file())
-    if not paths:
-        raise GaitbeltError(f"nobody is enrolled in {folder}; run 'gaitbelt enroll NAME RECORDING --wearers DIR'")
+    paths = [path_of(folder, wearer.name) for wearer in require_wearers(folder)]
     files = {request.WEARERS + path.name: path.read_bytes() for path in paths}
     changes.files.update(files)
     changes.settings["wearers"] = _digest(*files.values())

@@ -60,7 +60,9 @@ def kernels(target: Target, progress: Callable[[str], None]) -> dict[str, Path]:
             try:
                 compile_kernel(name, folder, compiler, target.machine)
             except CompileError as error:
-                raise GaitbeltError(f"cannot compile the {name} kernel ({error}); pip install -U ziglang") from None
+                raise GaitbeltError(
+                    f"cannot compile the {name} kernel ({error}); try another ziglang, with pip"
+                ) from None
         libraries |= {f"gaitbelt/kernel/{library_name(name, machine)}": library for machine in machines}
     return libraries
 
