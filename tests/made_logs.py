@@ -1,12 +1,17 @@
 """Logs with known contents, written through the real writer."""
 
+import contextlib
 import datetime
+import os
 import random
+import time
 import uuid
+from unittest import mock
 
 import numpy as np
 
 from gaitbelt.log.clock import SYNCED, BootDate
+from gaitbelt.log.database import reading
 from gaitbelt.log.writer import LogWriter
 from gaitbelt.results import NOT_GAIT, Bout, Gap, Step, Update
 from gaitbelt.samples import Samples
@@ -84,3 +89,53 @@ def log_busy_days(path, days, first="2026-01-05", walks_a_day=150):
         booted = datetime.datetime.fromisoformat(first) + datetime.timedelta(number, hours=rng.uniform(6.5, 8))
         log_session(path, script, FakeClock(booted.isoformat()), lambda mean_s=tempo_s: rng.gauss(mean_s, 0.014))
     return path
+
+
+def rows(path, query):
+    with reading(path) as connection:
+        return connection.execute(query).fetchall()
+
+
+def flaws(path):
+    """Every way in which a log is unsound."""
+    checks = {
+        "corrupt": "SELECT * FROM pragma_integrity_check WHERE integrity_check != 'ok'",
+        "orphans": "SELECT * FROM pragma_foreign_key_check",
+        "steps and bouts disagree": """SELECT * FROM bouts WHERE steps != (SELECT count(*) FROM steps
+            WHERE session = bouts.session AND time_ms >= start_ms AND time_ms < end_ms
+            AND activity = bouts.activity)""",
+        "steps outside bouts": "SELECT 1 WHERE (SELECT count(*) FROM steps) != (SELECT total(steps) FROM bouts)",
+        "holes or overlaps": """SELECT * FROM (
+            SELECT start_ms, lag(end_ms) OVER (PARTITION BY session ORDER BY start_ms) AS before_ms
+            FROM (SELECT session, start_ms, end_ms FROM bouts UNION ALL SELECT * FROM gaps))
+            WHERE start_ms != before_ms""",
+        "an open bout that is not the last": """SELECT * FROM bouts AS earlier
+            WHERE open AND start_ms < (SELECT max(start_ms) FROM bouts WHERE session = earlier.session)""",
+        "sessions out of order": """SELECT * FROM (
+            SELECT start_unix_s - lag(end_unix_s) OVER (ORDER BY id) AS pause_s FROM dated_sessions)
+            WHERE pause_s < -0.002""",
+    }
+    return [name for name, query in checks.items() if rows(path, query)]
+
+
+def walk_on(writer, step):
+    """Log one more step, at two a second, of a level walk that is still going on."""
+    bout = Bout(0, (step + 1) / 2, "level", step + 1, 120, 0.9)
+    writer.add(sample_at(step / 2), Update((Step(step / 2 + 0.25, "level", 0.9),), open_bout=bout), "a test")
+
+
+def wait_for(condition, timeout_s=30):
+    deadline_s = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline_s, "it never happened"
+        time.sleep(0.01)
+
+
+@contextlib.contextmanager
+def time_zone(name):
+    try:
+        with mock.patch.dict(os.environ, TZ=name):
+            time.tzset()
+            yield
+    finally:
+        time.tzset()

@@ -5,6 +5,7 @@ import contextlib
 import datetime
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from gaitbelt.cli import say
@@ -14,6 +15,7 @@ from gaitbelt.log.writer import LogWriter
 from gaitbelt.models import Model, Recogniser, load_model
 from gaitbelt.runtime.events import Events
 from gaitbelt.runtime.loop import Display, Store, follow, stop_signals
+from gaitbelt.runtime.outlet import Outlet, print_now
 from gaitbelt.runtime.raw import RawStore
 from gaitbelt.runtime.screen import Screen
 from gaitbelt.runtime.service import Notices, Systemd
@@ -85,12 +87,17 @@ def _recogniser(args: argparse.Namespace, model: Model) -> Recogniser:
     return recogniser
 
 
-def _displays(args: argparse.Namespace) -> list[Display]:
-    if args.json:
-        return [Events(sys.stdout), Notices(say)]
-    if sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
-        return [Screen(sys.stdout, args.log and str(args.log))]
-    return [Notices(say)]
+def _displays(args: argparse.Namespace, stack: contextlib.ExitStack) -> list[Display]:
+    on_screen = not args.json and sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+    displays: list[Display] = [] if on_screen else [Notices(say)]
+    if on_screen or args.json:
+        write: Callable[[str], bool] = print_now
+        if args.replay is None and (out := sys.__stdout__) and sys.stdout is out:
+            write = stack.enter_context(contextlib.closing(Outlet(out.fileno(), out.encoding))).write
+        displays.append(Screen(write, args.log and str(args.log)) if on_screen else Events(write))
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        displays.append(stack.enter_context(contextlib.closing(Systemd(address))))
+    return displays
 
 
 def run(args: argparse.Namespace) -> int:
@@ -108,10 +115,7 @@ def run(args: argparse.Namespace) -> int:
         if args.raw:
             raw = RawStore(args.raw, round((args.raw_cap_mb or DEFAULT_RAW_CAP_MB) * 1e6), patient=replay)
             stores.append(stack.enter_context(contextlib.closing(raw)))
-        displays = _displays(args)
-        if address := os.environ.get("NOTIFY_SOCKET"):
-            displays.append(stack.enter_context(contextlib.closing(Systemd(address))))
-        status = follow(source, recogniser, stores, displays, stopped)
-    if isinstance(displays[0], Notices) and "INVOCATION_ID" not in os.environ:
+        status = follow(source, recogniser, stores, _displays(args, stack), stopped)
+    if replay and not args.json and not sys.stdout.isatty():
         print(f"{status.steps:,} steps" + (f", logged in {args.log}" if args.log else ""))
     return 0

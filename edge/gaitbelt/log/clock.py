@@ -15,6 +15,7 @@ from typing import Protocol
 
 # How a boot got its date, from least trusted to most: whatever the clock held, set by someone, or from the network.
 UNVERIFIED, SET, SYNCED = TRUST = ("unverified", "set", "synced")
+GIVEN = "given"  # a replay's date, from the user, which says nothing about any other boot
 JUMP_S = 2.0
 EARLIEST_UNIX_S = 1_735_689_600  # 2025, before any belt was built
 BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
@@ -63,7 +64,7 @@ class ReplayClock:
 
     def __init__(self, start_unix_s: float | None = None) -> None:
         self.boot_id = str(uuid.uuid4())
-        self._date = BootDate(time.time(), UNVERIFIED) if start_unix_s is None else BootDate(start_unix_s, SET)
+        self._date = BootDate(time.time(), UNVERIFIED) if start_unix_s is None else BootDate(start_unix_s, GIVEN)
 
     def uptime_s(self) -> float:
         return 0.0
@@ -98,7 +99,7 @@ def keep_order(connection: sqlite3.Connection, boot_id: str) -> None:
     spans = connection.execute(
         "SELECT boot, clock, min(start_unix_s), max(end_unix_s) FROM dated_sessions GROUP BY boot ORDER BY max(id) DESC"
     ).fetchall()
-    if len(spans) < 2 or spans[0][0] != boot_id:
+    if len(spans) < 2 or spans[0][0] != boot_id or spans[0][1] == GIVEN:
         return
     (_, trust, start_unix_s, _), *earlier = spans
     if trust == UNVERIFIED:

@@ -3,7 +3,8 @@
 import dataclasses
 import json
 import time
-from typing import Any, TextIO
+from collections.abc import Callable
+from typing import Any
 
 from gaitbelt.results import Update
 from gaitbelt.runtime.loop import Status
@@ -17,8 +18,9 @@ def _line(event: str, fields: dict[str, Any]) -> str:
 
 
 class Events:
-    def __init__(self, out: TextIO) -> None:
-        self._out = out
+    def __init__(self, write: Callable[[str], bool]) -> None:
+        self._write = write
+        self._dropped = 0
         self._bout_start_s: float | None = None
         self._condition: object = None
         self._link_due_s = 0.0
@@ -39,5 +41,5 @@ class Events:
         timed.sort(key=lambda entry: entry[0])
         lines += [_line(event, dataclasses.asdict(result)) for _, event, result in timed]
         if lines:
-            self._out.write("".join(lines))
-            self._out.flush()
+            notice = _line("dropped", {"events": self._dropped}) if self._dropped else ""
+            self._dropped = 0 if self._write(notice + "".join(lines)) else self._dropped + len(lines)

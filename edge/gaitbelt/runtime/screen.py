@@ -1,11 +1,10 @@
 """The live view on a terminal: finished bouts scroll by, above a few lines that are redrawn in place."""
 
 import collections
-import contextlib
 import shutil
 import textwrap
 import time
-from typing import TextIO
+from collections.abc import Callable
 
 from gaitbelt.log.text import duration, printable
 from gaitbelt.results import Bout, Update
@@ -39,8 +38,8 @@ def _bout_line(bout: Bout) -> str:
 
 
 class Screen:
-    def __init__(self, out: TextIO, log_name: str | None) -> None:
-        self._out = out
+    def __init__(self, write: Callable[[str], bool], log_name: str | None) -> None:
+        self._write = write
         self._log = log_name or "none; keep this walk with --log"
         self._step_times_s: collections.deque[float] = collections.deque(maxlen=CADENCE_STEPS)
         self._height = 0
@@ -54,10 +53,8 @@ class Screen:
         panel = self._panel(status)
         text = (f"\r\x1b[{self._height}A" if self._height else "") + ERASE_BELOW + NO_WRAP
         text += "".join(f"{line}\n" for line in (*map(_bout_line, update.bouts), *panel)) + WRAP
-        self._height = len(panel)
-        with contextlib.suppress(OSError):  # the terminal has hung up
-            self._out.write(text)
-            self._out.flush()
+        if self._write(text):
+            self._height = len(panel)
 
     def _panel(self, status: Status) -> list[str]:
         bout = status.bout if status.link.state == "streaming" else None

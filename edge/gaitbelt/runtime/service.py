@@ -21,12 +21,13 @@ class Notices:
         self._problems: tuple[str, ...] = ()
 
     def show(self, update: Update, status: Status) -> None:
-        for problem in status.problems:
-            if problem not in self._problems:
-                self._say(problem)
+        news = [problem for problem in status.problems if problem not in self._problems]
         if self._problems and not status.problems:
-            self._say(f"working again: {describe_link(status.link)}")
+            news.append(f"all is well: {describe_link(status.link)}")
         self._problems = status.problems
+        with contextlib.suppress(OSError):  # the notices may go to the very disk that is full
+            for line in news:
+                self._say(line)
 
 
 class Systemd:

@@ -1,6 +1,7 @@
 """What the report tells of each day, and of them all."""
 
 import datetime
+import itertools
 import math
 import sqlite3
 import time
@@ -16,7 +17,6 @@ from gaitbelt.results import LEVEL
 from gaitbelt_host.report.gait import flights, measure_stretches
 
 HOUR_S = 3600
-NO_REGULARITY = -9999
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ def read_diary(connection: sqlite3.Connection, selection: Selection) -> Diary:
 
 
 def _spans(spans: Iterable[Span]) -> np.ndarray:
-    return np.array(list(spans), float).reshape(-1, 2)
+    return np.fromiter(itertools.chain.from_iterable(spans), float).reshape(-1, 2)
 
 
 def _outside(spans: list[Span], start_s: float, end_s: float) -> Iterable[Span]:
@@ -99,6 +99,7 @@ def _outside(spans: list[Span], start_s: float, end_s: float) -> Iterable[Span]:
 def _entry(connection: sqlite3.Connection, day: Day, logged: Span) -> Entry:
     bouts, on = day.bouts, [stint.span for stint in day.stints]
     totals = by_activity(bouts)
+    spans, activities = _spans(bout[:2] for bout in bouts), np.array([bout.activity for bout in bouts])
     start_s, end_s = midnight_unix_s(day.date), midnight_unix_s(day.date + ONE_DAY)
     hour_edges = start_s + HOUR_S * np.arange(math.ceil((end_s - start_s) / HOUR_S) + 1)
     hourly_steps = {activity: np.zeros(len(hour_edges) - 1) for activity, total in totals.items() if total.steps}
@@ -110,7 +111,7 @@ def _entry(connection: sqlite3.Connection, day: Day, logged: Span) -> Entry:
         totals=totals,
         flights_up=_flights(bouts, "stairs_up"),
         flights_down=_flights(bouts, "stairs_down"),
-        activity_spans={name: _spans(bout[:2] for bout in bouts if bout.activity == name) for name in totals},
+        activity_spans={name: spans[activities == name] for name in totals},
         on=_spans(on),
         off=_spans(_outside(on, max(start_s, logged[0]), min(end_s, logged[1]))),
         lost=_spans(day.lost),
@@ -142,15 +143,17 @@ def _read_steps(
 
 
 def _step_columns(connection: sqlite3.Connection, stint: Stint) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A year has millions of steps. As text, a column at a time, they come much faster than as rows."""
-    texts = connection.execute(
-        """SELECT group_concat(time_ms),
-            group_concat(coalesce(CAST(step_regularity * 1000.1 AS INTEGER), :none)),
-            group_concat(coalesce(CAST(stride_regularity * 1000.1 AS INTEGER), :none))
+    """A year has millions of steps, and they come three times as fast in one text as in rows.
+
+    Each is one number: its time, then four digits for each regularity, in thousandths above -2, or 0 for none.
+    """
+    (text,) = connection.execute(
+        """SELECT group_concat((time_ms - :from) * 100000000
+            + coalesce(CAST(step_regularity * 1000 + 2000.5 AS INTEGER), 0) * 10000
+            + coalesce(CAST(stride_regularity * 1000 + 2000.5 AS INTEGER), 0))
         FROM steps WHERE session = :session AND time_ms >= :from AND time_ms < :to""",
-        {"session": stint.session.id, "from": stint.start_ms, "to": stint.end_ms, "none": NO_REGULARITY},
+        {"session": stint.session.id, "from": stint.start_ms, "to": stint.end_ms},
     ).fetchone()
-    columns = np.array([np.fromstring(text or "", np.int64, sep=",") for text in texts])
-    time_ms, *thousandths = columns[:, np.argsort(columns[0], kind="stable")]
-    step, stride = (np.where(column == NO_REGULARITY, np.nan, column / 1000) for column in thousandths)
-    return time_ms, step, stride
+    since_ms, digits = np.divmod(np.sort(np.fromstring(text or "", np.int64, sep=",")), 100000000)
+    step, stride = (np.where(column > 0, (column - 2000) / 1000, np.nan) for column in np.divmod(digits, 10000))
+    return stint.start_ms + since_ms, step, stride

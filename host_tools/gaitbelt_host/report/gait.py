@@ -76,8 +76,9 @@ def _is_steady(time_s: np.ndarray, bout: np.ndarray) -> np.ndarray:
     within = bout[2:] == bout[:-2]
     stride_s, stride_bout = (time_s[2:] - time_s[:-2])[within], bout[2:][within]
     bouts, first, count = np.unique(stride_bout, return_index=True, return_counts=True)
+    by_bout_and_length = np.argsort(stride_bout * (stride_s.max(initial=0) + 1) + stride_s)
     usual_step_s = np.full(bout.max(initial=0) + 1, np.nan)
-    usual_step_s[bouts] = stride_s[np.lexsort((stride_s, stride_bout))][first + count // 2] / 2
+    usual_step_s[bouts] = stride_s[by_bout_and_length[first + count // 2]] / 2
     ratio = np.diff(time_s) / usual_step_s[bout[1:]]
     return (bout[1:] == bout[:-1]) & (ratio > STEADY_RANGE[0]) & (ratio < STEADY_RANGE[1])
 

@@ -1,4 +1,4 @@
-"""The geometry of a day's timeline: a lane for each activity, so that a short stair shows and colour is never needed."""
+"""The geometry of a day's timeline: a lane for each activity, so that short stairs show and colour is not needed."""
 
 import datetime
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from gaitbelt_host.report.diary import HOUR_S, Entry, time_within_s
 from gaitbelt_host.report.gait import runs
 
-CELLS = 480  # across a lane
+CELLS = 360  # across a lane
 CLOSE_UP_S = 3 * HOUR_S  # a day with less than this gets an axis of its own
 # Seconds between ticks, and how many such intervals fit on a phone.
 TICKS = [(step_s, 3) for step_s in (1, 2, 5, 10, 20, 30)] + [

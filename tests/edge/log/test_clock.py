@@ -1,0 +1,103 @@
+import contextlib
+import time
+
+import pytest
+
+from gaitbelt.log import clock as clock_module
+from gaitbelt.log.clock import SET, SYNCED, UNVERIFIED, ReplayClock, SystemClock
+from gaitbelt.log.writer import LogWriter
+from gaitbelt.results import Update
+from gaitbelt.sources.source import NO_SAMPLES
+from made_logs import FakeClock, flaws, log_session, rows, sample_at, unix_s, walk_on
+
+HOUR = [("rest", 3600)]
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "log.db"
+
+
+def sessions(path):
+    return rows(path, "SELECT start_unix_s, end_unix_s - start_unix_s, clock FROM dated_sessions ORDER BY id")
+
+
+def jump(writer, clock, booted, trust):
+    clock.set(booted, trust)
+    writer.add(NO_SAMPLES, Update(), "a test")
+    writer.flush()
+
+
+def test_the_true_time_reaches_every_session_of_the_boot_even_with_no_belt(path):
+    clock = FakeClock("2026-03-01T08:00", UNVERIFIED)
+    log_session(path, HOUR, clock)
+    clock.uptime = 7200
+    log_session(path, HOUR, clock)
+    with contextlib.closing(LogWriter(path, "a model", clock)) as writer:
+        jump(writer, clock, "2026-03-14T09:00", SYNCED)
+    assert sessions(path) == [(unix_s("2026-03-14T09:00"), 3600, SYNCED), (unix_s("2026-03-14T11:00"), 3600, SYNCED)]
+
+
+@pytest.mark.parametrize(
+    ("before", "booted", "expected", "trust"),
+    [
+        (UNVERIFIED, "2026-03-20T10:00", "2026-03-20T10:00", SET),
+        (UNVERIFIED, "2026-03-10T10:00", "2026-03-10T10:00", SET),
+        (UNVERIFIED, "1970-01-02T00:00", "2026-03-14T09:00", UNVERIFIED),
+        (SYNCED, "2031-01-01T00:00", "2026-03-14T09:00", SYNCED),
+    ],
+)
+def test_a_jump_in_the_middle_of_a_walk_changes_no_duration(path, before, booted, expected, trust):
+    clock = FakeClock("2026-03-14T09:00", before)
+    with contextlib.closing(LogWriter(path, "a model", clock)) as writer:
+        for step in range(20):
+            walk_on(writer, step)
+            if step == 10:
+                writer.flush()
+                jump(writer, clock, booted, UNVERIFIED)
+    assert sessions(path) == [(unix_s(expected), 10, trust)]
+    assert not flaws(path)
+
+
+def test_boots_with_a_stale_clock_follow_each_other(path):
+    log_session(path, HOUR, FakeClock("2026-03-14T09:00", SYNCED))
+    log_session(path, HOUR, FakeClock("2026-03-14T09:10", UNVERIFIED))
+    log_session(path, HOUR, FakeClock("1970-01-02T00:00", UNVERIFIED))
+    assert [start_s for start_s, *_ in sessions(path)] == [unix_s(f"2026-03-14T{hour:02}:00") for hour in (9, 10, 11)]
+
+
+def test_the_true_time_pulls_back_earlier_boots_that_were_dated_in_the_future(path):
+    log_session(path, HOUR, FakeClock("2026-03-01T09:00", SYNCED))
+    log_session(path, HOUR, FakeClock("2036-01-01T00:00", UNVERIFIED))
+    clock = FakeClock("2026-03-01T09:30", UNVERIFIED)
+    with contextlib.closing(LogWriter(path, "a model", clock)) as writer:
+        walk_on(writer, 0)
+        writer.flush()
+        jump(writer, clock, "2026-03-14T09:00", SYNCED)
+    starts = ("2026-03-01T09:00", "2026-03-14T08:00", "2026-03-14T09:00")
+    assert [start_s for start_s, *_ in sessions(path)] == [unix_s(start) for start in starts]
+
+
+def test_replaying_an_old_recording_moves_nothing_else(path):
+    log_session(path, HOUR, FakeClock("2026-03-14T09:00", UNVERIFIED))
+    log_session(path, HOUR, ReplayClock(unix_s("2025-06-01T12:00")))
+    assert [start_s for start_s, *_ in sessions(path)] == [unix_s("2026-03-14T09:00"), unix_s("2025-06-01T12:00")]
+
+
+def test_a_session_is_dated_from_its_first_sample_on_whatever_clock(path):
+    clock = FakeClock()
+    with contextlib.closing(LogWriter(path, "a model", clock)) as writer:
+        clock.uptime = 600
+        writer.add(sample_at(-5), Update(), "a test")
+        walk_on(writer, 0)
+    assert sessions(path) == [(unix_s("2026-03-14T09:10"), 5.5, SYNCED)]
+
+
+def test_the_system_clock_trusts_only_a_time_service(tmp_path, monkeypatch):
+    monkeypatch.setenv("INVOCATION_ID", "1")
+    monkeypatch.setattr(clock_module, "TIMESYNCD_MARK", mark := tmp_path / "synchronized")
+    clock = SystemClock()
+    assert clock.boot_date().start_unix_s + clock.uptime_s() == pytest.approx(time.time(), abs=30)
+    assert clock.boot_date().trust == UNVERIFIED
+    mark.touch()
+    assert clock.boot_date().trust == SYNCED
