@@ -8,12 +8,17 @@
 #include <stdint.h>
 #include <string.h>
 
-typedef struct {
-    int32_t states, sojourns, edges;
-    const int32_t *source, *target; /* [edges] */
-    const double *chance;           /* [edges] */
-    const double *sojourn;          /* [sojourns][states] */
-} Chain;
+/* The loops over states vectorise as they stand: NEON on a Pi, and on x86-64 AVX2 where the processor has it. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDEST __attribute__((target_clones("avx2", "default"), flatten))
+#else
+#define WIDEST
+#endif
+
+/* source, target and chance are [edges], and sojourn is [sojourns][states]. */
+#define CHAIN                                                                                      \
+    int32_t states, int32_t sojourns, int32_t edges, const int32_t *source, const int32_t *target, \
+        const double *chance, const double *sojourn
 
 /* Four running sums, so that the additions do not wait for each other. */
 static double dot(const double *a, const double *b, int n) {
@@ -25,24 +30,20 @@ static double dot(const double *a, const double *b, int n) {
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-/* The chance of entering each state afresh, one frame after `alpha`. */
-static void enter(const Chain *chain, const double *restrict alpha, double *restrict entering) {
-    memset(entering, 0, chain->states * sizeof(double));
-    for (int e = 0; e < chain->edges; e++) entering[chain->target[e]] += alpha[chain->source[e]] * chain->chance[e];
-}
-
 /* Fills alpha[1..frames] from alpha[0], each summing to one. Returns the log likelihood. */
-double markov_forward(const Chain *chain, int32_t frames, const double *likelihood, double *alpha, double *filtered) {
-    const int states = chain->states, sojourns = chain->sojourns, size = states * sojourns;
+WIDEST
+double markov_forward(CHAIN, int32_t frames, const double *likelihood, double *alpha, double *filtered) {
+    const int size = states * sojourns;
     double entering[states], weight[states], log_likelihood = 0;
     for (int t = 0; t < frames; t++, likelihood += states, alpha += size, filtered += states) {
         double *restrict next = alpha + size;
-        enter(chain, alpha, entering);
+        memset(entering, 0, sizeof entering);
+        for (int e = 0; e < edges; e++) entering[target[e]] += alpha[source[e]] * chance[e];
         memcpy(next, alpha + states, (size - states) * sizeof(double));
         memset(next + size - states, 0, states * sizeof(double));
         memset(filtered, 0, states * sizeof(double));
         for (int d = 0; d < size; d += states)
-            for (int v = 0; v < states; v++) filtered[v] += next[d + v] += entering[v] * chain->sojourn[d + v];
+            for (int v = 0; v < states; v++) filtered[v] += next[d + v] += entering[v] * sojourn[d + v];
         const double total = dot(filtered, likelihood, states);
         for (int v = 0; v < states; v++) filtered[v] *= weight[v] = likelihood[v] / total;
         for (int d = 0; d < size; d += states)
@@ -53,9 +54,10 @@ double markov_forward(const Chain *chain, int32_t frames, const double *likeliho
 }
 
 /* From markov_forward's alpha: each frame's smoothed states, and the expected uses of each edge and sojourn. */
-void markov_backward(const Chain *chain, int32_t frames, const double *likelihood, const double *alpha,
+WIDEST
+void markov_backward(CHAIN, int32_t frames, const double *likelihood, const double *alpha,
                      double *restrict smoothed, double *restrict edge_counts, double *restrict sojourn_counts) {
-    const int states = chain->states, sojourns = chain->sojourns, size = states * sojourns;
+    const int size = states * sojourns;
     double beta[size], ahead[size], entering[states], entered[states], scale = 1;
     for (int i = 0; i < size; i++) beta[i] = 1;
     for (int64_t t = frames - 1; t >= 0; t--) {
@@ -68,18 +70,47 @@ void markov_backward(const Chain *chain, int32_t frames, const double *likelihoo
                 const double scaled = beta[d + v] * scale;
                 posterior[v] += now[d + v] * scaled;
                 ahead[d + v] = scaled * seen[v];
-                entered[v] += ahead[d + v] * chain->sojourn[d + v];
+                entered[v] += ahead[d + v] * sojourn[d + v];
             }
         memset(beta, 0, states * sizeof(double));
         memcpy(beta + states, ahead, (size - states) * sizeof(double));
-        for (int e = 0; e < chain->edges; e++) beta[chain->source[e]] += chain->chance[e] * entered[chain->target[e]];
+        for (int e = 0; e < edges; e++) beta[source[e]] += chance[e] * entered[target[e]];
         scale = 1 / dot(before, beta, size);
 
-        enter(chain, before, entering);
-        for (int e = 0; e < chain->edges; e++)
-            edge_counts[e] += before[chain->source[e]] * chain->chance[e] * entered[chain->target[e]] * scale;
+        memset(entering, 0, sizeof entering);
+        for (int e = 0; e < edges; e++) {
+            const double flow = before[source[e]] * chance[e] * scale;
+            entering[target[e]] += flow;
+            edge_counts[e] += flow * entered[target[e]];
+        }
         for (int d = 0; d < size; d += states)
             for (int v = 0; v < states; v++)
-                sojourn_counts[d + v] += entering[v] * chain->sojourn[d + v] * ahead[d + v] * scale;
+                sojourn_counts[d + v] += entering[v] * sojourn[d + v] * ahead[d + v];
     }
+}
+
+/* Inverts covariances in place, for the M step: at this size LAPACK's overhead is most of its time.
+ * Gauss-Jordan needs no pivoting on a positive definite matrix. Returns 1 on meeting any other. */
+WIDEST
+int markov_invert(int32_t count, int32_t size, double *matrix, double *log_determinant) {
+    double pivot_row[size];
+    for (int m = 0; m < count; m++, matrix += size * size) {
+        double determinant = 1;
+        for (int k = 0; k < size; k++) {
+            const double pivot = matrix[k * size + k];
+            if (!(pivot > 0)) return 1;
+            determinant *= pivot;
+            matrix[k * size + k] = 1;
+            for (int j = 0; j < size; j++) pivot_row[j] = matrix[k * size + j] / pivot;
+            for (int i = 0; i < size; i++) {
+                double *row = matrix + i * size;
+                const double factor = row[k];
+                for (int j = 0; j < size; j++) row[j] -= factor * pivot_row[j];
+                row[k] = -factor * pivot_row[k];
+            }
+            memcpy(matrix + k * size, pivot_row, sizeof pivot_row);
+        }
+        log_determinant[m] = log(determinant);
+    }
+    return 0;
 }

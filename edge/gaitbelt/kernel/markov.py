@@ -9,13 +9,6 @@ import numpy as np
 from gaitbelt.kernel import load_library
 
 
-class _CChain(ctypes.Structure):
-    _fields_ = (
-        *((name, ctypes.c_int32) for name in ("states", "sojourns", "edges")),
-        *((name, ctypes.c_void_p) for name in ("source", "target", "chance", "sojourn")),
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class Chain:
     """On following an edge into a state, the chain draws d, and stays for d more frames before the next edge."""
@@ -37,9 +30,9 @@ class Chain:
         return np.full(self.sojourn.shape, 1 / self.sojourn.size)
 
     @functools.cached_property
-    def as_c(self) -> _CChain:
+    def as_arguments(self) -> tuple[object, ...]:
         arrays = (self.source, self.target, self.chance, self.sojourn)
-        return _CChain(*self.sojourn.shape[::-1], len(self.chance), *(array.ctypes.data for array in arrays))
+        return *self.sojourn.shape[::-1], len(self.chance), *_pointers(*arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +60,7 @@ def forward(chain: Chain, belief: np.ndarray, likelihood: np.ndarray) -> Forward
     beliefs[0] = belief
     if library := load_library("markov"):
         library.markov_forward.restype = ctypes.c_double
-        total = library.markov_forward(*_arguments(chain, likelihood, beliefs, filtered))
+        total = library.markov_forward(*chain.as_arguments, len(filtered), *_pointers(likelihood, beliefs, filtered))
     else:
         total = _forward(chain, likelihood, beliefs, filtered)
     return Forward(chain, likelihood, beliefs, filtered, total)
@@ -78,15 +71,27 @@ def backward(run: Forward) -> Backward:
     chain = run.chain
     found = Backward(np.empty_like(run.filtered), np.zeros_like(chain.chance), np.zeros_like(chain.sojourn))
     if library := load_library("markov"):
-        outputs = (found.smoothed, found.edge_counts, found.sojourn_counts)
-        library.markov_backward(*_arguments(chain, run.likelihood, run.beliefs, *outputs))
+        arrays = (run.likelihood, run.beliefs, found.smoothed, found.edge_counts, found.sojourn_counts)
+        library.markov_backward(*chain.as_arguments, len(run.filtered), *_pointers(*arrays))
     else:
         _backward(run, found)
     return found
 
 
-def _arguments(chain: Chain, *arrays: np.ndarray) -> tuple[object, ...]:
-    return ctypes.byref(chain.as_c), len(arrays[0]), *(ctypes.c_void_p(array.ctypes.data) for array in arrays)
+def invert(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Inverses and log determinants of a stack of small matrices. Raises LinAlgError unless positive definite."""
+    if not (library := load_library("markov")):
+        roots = np.diagonal(np.linalg.cholesky(covariances), axis1=-2, axis2=-1)
+        return np.linalg.inv(covariances), 2 * np.log(roots).sum(axis=-1)
+    size = covariances.shape[-1]
+    inverses, logs = np.array(covariances, float, order="C").reshape(-1, size, size), np.empty(covariances.shape[:-2])
+    if library.markov_invert(logs.size, size, *_pointers(inverses, logs)):
+        raise np.linalg.LinAlgError("a covariance is not positive definite")
+    return inverses.reshape(covariances.shape), logs
+
+
+def _pointers(*arrays: np.ndarray) -> list[ctypes.c_void_p]:
+    return [ctypes.c_void_p(array.ctypes.data) for array in arrays]
 
 
 def _forward(chain: Chain, likelihood: np.ndarray, beliefs: np.ndarray, filtered: np.ndarray) -> float:

@@ -1,10 +1,11 @@
 """Online EM (Li 2019, section 4.3): every 10 s, add the smoothed window to the wearer's statistics, and refit.
 
-Departures, which guard against a day that is nearly all one activity:
-- An activity forgets only as its own frames arrive, so the others are not erased. Rest teaches nothing.
-- The trained statistics always keep a share, so no covariance can collapse.
-- An activity counts for little more than the others have been seen, or it would fit this wearer so much better than
-  they do that it took their frames.
+As printed, each state is refitted to its own frames alone. The first of two like activities to fit the wearer then
+takes the other's frames, and a long walk erases all else. Hence these departures:
+- Most of the change goes through one map that all activities share (`wearer_map`).
+- A state's own frames are a small share of its statistics. The trained ones remain, so no covariance can collapse.
+- An activity forgets only as its own frames arrive, and counts for little more than the others have been seen.
+- Rest, and a sensor that sends zeros, teach nothing.
 """
 
 import numpy as np
@@ -12,12 +13,12 @@ import numpy as np
 from gaitbelt.kernel.markov import backward, forward
 from gaitbelt.markov.parameters import Parameters, Trained, Weighed
 from gaitbelt.markov.statistics import Statistics, count
+from gaitbelt.markov.wearer_map import WearerMap
 
 UPDATE_S = 10
-TRAINED_S = 60.0  # the trained statistics of an activity count as this much of the wearer's own
 MEMORY_S = 300.0  # of each activity
-HEAD_START_S = 2.0
-BALANCE = 2.0
+HEAD_START_S, BALANCE = 0.5, 2.0  # an activity counts for at most this much, plus this many times the others' mean
+OWN_SHARE, OWN_HALF_S = 0.01, 10.0  # against the trained statistics: at most, and the time to reach half of that
 
 
 class OnlineEM:
@@ -26,7 +27,7 @@ class OnlineEM:
         self.learned_s = 0.0  # of movement, since this object was made
         self._trained = trained
         self._frame_hz = trained.framing.frame_hz
-        self._anchor = trained.statistics.scaled(TRAINED_S * self._frame_hz / trained.statistics.frames())
+        self._map = WearerMap(trained.statistics, len(trained.centre), self._frame_hz)
         self._window: list[Weighed] = []
         self.room = UPDATE_S * self._frame_hz  # frames until the next update
         self.parameters = self._refit()
@@ -58,10 +59,15 @@ class OnlineEM:
             self.parameters = self._refit()
 
     def _refit(self) -> Parameters:
+        return Parameters(self._trained, self.blended(), len(self._trained.centre))
+
+    def blended(self) -> Statistics:
+        """The trained statistics and the wearer's, under the guards."""
         frames = self.learned.frames()
         others = (frames.sum() - frames) / max(len(frames) - 1, 1)
         balanced = _at_most(self.learned, HEAD_START_S * self._frame_hz + BALANCE * others)
-        return Parameters(self._trained, self._anchor + balanced, len(self._trained.centre))
+        share = OWN_SHARE * self._trained.statistics.frames() / (balanced.frames() + OWN_HALF_S * self._frame_hz)
+        return self._map.moved(balanced) + balanced.scaled(share)
 
 
 def _at_most(statistics: Statistics, frames: float | np.ndarray) -> Statistics:

@@ -51,6 +51,7 @@ def evidence(log_density: np.ndarray, frames: Frames, frame_hz: float) -> np.nda
     """
     log_likelihood = np.empty((len(frames), len(log_density) + 1))
     log_likelihood[:, :-1] = (log_density - log_density.max(axis=0)).T * (EVIDENCE_HZ / frame_hz)
-    log_likelihood[:, -1] = np.minimum(4 * (1 - frames.motion), 1) * (REST_GAIN_HZ / frame_hz)
-    log_likelihood[frames.dead] = np.eye(len(log_density) + 1)[-1] * (REST_GAIN_HZ / frame_hz)
+    log_likelihood[frames.dead] = 0
+    stillness = np.where(frames.dead, 1, np.minimum(4 * (1 - frames.motion), 1))
+    log_likelihood[:, -1] = stillness * (REST_GAIN_HZ / frame_hz)
     return np.exp(np.maximum(log_likelihood, LEAST_LOG_LIKELIHOOD))

@@ -6,7 +6,6 @@ Departure: the deviation enters as its logarithm, which Gaussians fit better.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 FRAME_RATES_HZ = (25, 50, 100)
 WINDOW_S = 0.2
@@ -34,7 +33,7 @@ class Framing:
 
     @property
     def lead_s(self) -> float:
-        """From the first sample to the time that the first frame stands for. Each stands for the middle of its window."""
+        """From the first sample to the first frame's start. A frame stands for the middle of its window."""
         return (self.window - 1 - self.hop) / 2 / self.rate_hz
 
 
@@ -54,11 +53,11 @@ def as_channels(acc_g: np.ndarray, gyro_dps: np.ndarray | None) -> np.ndarray:
 
 def describe(channels: np.ndarray, framing: Framing) -> Frames:
     """A frame for every whole window. Frame i starts at sample i * hop."""
-    if len(channels) < framing.window:
-        return Frames(np.empty((0, 2 * channels.shape[1])), np.empty(0), np.empty(0, bool))
-    windows = sliding_window_view(channels, framing.window, axis=0)[:: framing.hop]
-    mean = np.einsum("ncw->nc", windows) / framing.window
-    variance = np.maximum(np.einsum("ncw,ncw->nc", windows, windows) / framing.window - mean**2, 0)
-    features = np.stack([mean, np.log(np.sqrt(variance) + QUIET)], axis=2).reshape(len(mean), -1)
-    dead = np.einsum("ncw,ncw->nw", windows, windows).min(axis=1) < DEAD**2
-    return Frames(features, np.sqrt(variance.mean(axis=1)) / QUIET, dead)
+    rows = np.arange(framing.window)[:, None] + np.arange(0, len(channels) - framing.window + 1, framing.hop)
+    windows = channels.take(rows, axis=0)
+    mean = windows.sum(axis=0) / framing.window
+    variance = np.maximum((windows * windows).sum(axis=0) / framing.window - mean * mean, 0)
+    features = np.empty((len(mean), 2 * channels.shape[1]))
+    features[:, ::2], features[:, 1::2] = mean, np.log(np.sqrt(variance) + QUIET)
+    dead = (np.einsum("nc,nc->n", channels, channels) < DEAD**2)[rows].any(axis=0)
+    return Frames(features, np.sqrt(variance.sum(axis=1) / channels.shape[1]) / QUIET, dead)

@@ -2,10 +2,25 @@
 
 import numpy as np
 
+from gaitbelt.kernel.markov import invert
 from gaitbelt.markov.statistics import term_pairs
 
 VARIANCE_FLOOR = 0.01  # added to every variance of the standardised features, so that none can collapse
 POOLED_FRAMES = 5.0  # each component also counts this many frames of its whole state, so that none can starve
+
+
+def gaussians(moments: np.ndarray, features: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The weight, mean and covariance of each state's components."""
+    pooled = moments.sum(axis=1, keepdims=True)
+    moments = moments + POOLED_FRAMES * pooled / pooled[..., :1]
+    counts = moments[..., 0]
+    moments = moments / counts[..., None]
+    term = np.empty((features + 1, features + 1), int)
+    first, second = term_pairs(features)
+    term[first, second] = term[second, first] = np.arange(len(first))
+    mean = moments[..., 1 : features + 1]
+    covariance = moments.take(term[1:, 1:], axis=-1) - mean[..., None] * mean[..., None, :]
+    return counts / counts.sum(axis=1, keepdims=True), mean, covariance + VARIANCE_FLOOR * np.eye(features)
 
 
 def fit_mixtures(moments: np.ndarray, features: int, kept: int | None = None) -> np.ndarray:
@@ -14,26 +29,14 @@ def fit_mixtures(moments: np.ndarray, features: int, kept: int | None = None) ->
     With `kept`, the density is the marginal one of that many leading features.
     """
     kept = kept or features
-    first, second = term_pairs(features)
-    pooled = moments.sum(axis=1, keepdims=True)
-    moments = moments + POOLED_FRAMES * pooled / pooled[..., :1]
-    counts = moments[..., 0]
-    square = np.empty((*counts.shape, features + 1, features + 1))
-    square[..., first, second] = square[..., second, first] = moments / counts[..., None]
-    mean = square[..., 0, 1 : kept + 1]
-    covariance = square[..., 1 : kept + 1, 1 : kept + 1] - mean[..., None] * mean[..., None, :]
-    covariance += VARIANCE_FLOOR * np.eye(kept)
-
-    log_root = np.log(np.diagonal(np.linalg.cholesky(covariance), axis1=-2, axis2=-1)).sum(axis=-1)
-    precision = np.linalg.inv(covariance)
+    weight, mean, covariance = gaussians(moments, features)
+    mean, covariance = mean[..., :kept], covariance[..., :kept, :kept]
+    precision, log_determinant = invert(covariance)
     pull = np.einsum("...ij,...j->...i", precision, mean)
-    log_weight = np.log(counts / counts.sum(axis=1, keepdims=True))
-    form = np.empty((*counts.shape, kept + 1, kept + 1))
-    form[..., 0, 0] = log_weight - log_root - ((pull * mean).sum(axis=-1) + kept * np.log(2 * np.pi)) / 2
-    form[..., 0, 1:] = pull
-    form[..., 1:, 1:] = precision * (np.eye(kept) / 2 - 1)
-    first, second = term_pairs(kept)
-    return np.ascontiguousarray(form[..., first, second])
+    constant = np.log(weight) - (log_determinant + (pull * mean).sum(axis=-1) + kept * np.log(2 * np.pi)) / 2
+    first, second = term_pairs(kept - 1)
+    quadratic = precision[..., first, second] * np.where(first == second, -0.5, -1)
+    return np.concatenate([constant[..., None], pull, quadratic], axis=-1)
 
 
 def densities(mixtures: np.ndarray, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

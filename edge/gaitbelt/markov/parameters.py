@@ -72,4 +72,5 @@ class Parameters:
     def weigh(self, frames: Frames) -> Weighed:
         terms = products((frames.features - self._centre) / self._scale)
         log_density, shares = densities(self._mixtures, terms)
+        shares[:, :, frames.dead] = 0
         return Weighed(evidence(log_density, frames, self._frame_hz), terms, shares)

@@ -39,7 +39,9 @@ class Store:
                 return nothing
             features = len(self._trained.centre)
             learned = read_statistics(file.arrays, len(self._trained.activities) - 1, features)
-            Parameters(self._trained, trained + learned, features)  # fails unless they fit together
+            if (learned.moments.shape, learned.sojourns.shape) != (trained.moments.shape, trained.sojourns.shape):
+                raise refusal
+            Parameters(self._trained, trained + learned, features)  # fails unless the covariances are sound
         except (KeyError, TypeError, ValueError):
             raise refusal from None
         return learned

@@ -44,7 +44,7 @@ def first_phases(pieces: Sequence[np.ndarray], rate_hz: float) -> list[np.ndarra
     """A phase for each sample of one activity's pieces, each (samples, channels).
 
     The angle in the cycle is that of the oscillation that the channels share, which makes it the same for every
-    wearer. Phases are its quarters, and phase 0 starts at the greatest mean acceleration: in gait, a heel strike.
+    wearer. Phases are its quarters, and phase 0 starts where acceleration rises fastest: in gait, a heel strike.
     """
     correlations = [_autocorrelation(piece, round(LONGEST_S * rate_hz) + 1) for piece in pieces]
     usual = _best_lag(np.sum(correlations, axis=0), SHORTEST_S * rate_hz, LONGEST_S * rate_hz)
@@ -59,7 +59,8 @@ def first_phases(pieces: Sequence[np.ndarray], rate_hz: float) -> list[np.ndarra
     bins = 24
     place = (turns * bins).astype(int) % bins
     size_g = np.linalg.norm(np.concatenate(pieces)[:, :3], axis=1)
-    origin = np.argmax(np.bincount(place, size_g, bins) / (np.bincount(place, minlength=bins) + 1))
+    mean_g = (np.bincount(place, size_g, bins) + size_g.mean()) / (np.bincount(place, minlength=bins) + 1)
+    origin = np.argmax(np.roll(mean_g, -1) - np.roll(mean_g, 2))
     return np.split(
         (place - origin) % bins * PHASES // bins, np.cumsum([len(piece) for piece in pieces[:-1]], dtype=int)
     )

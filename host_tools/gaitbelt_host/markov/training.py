@@ -86,7 +86,7 @@ def _gather(
                 pieces[activity].append(piece[:, :channels])
     if not 1 <= len(pieces) <= MAX_ACTIVITIES:
         raise GaitbeltError(
-            f"found {len(pieces)} activities besides rest; label 1 to {MAX_ACTIVITIES}, in runs of {SHORTEST_S:g} s or more"
+            f"{len(pieces)} activities besides rest; label 1 to {MAX_ACTIVITIES}, in runs of {SHORTEST_S:g} s or more"
         )
     for activity, own in pieces.items():
         if (seconds := sum(map(len, own)) / framing.rate_hz) < LEAST_S:

@@ -1,0 +1,178 @@
+"""The figures of docs/markov.md. Usage: bench_markov.py DATA [table|adaptation|day|waist|speed]... [--models DIR]"""
+
+import argparse
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import f1_score, matthews_corrcoef, recall_score
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from markov_models import end_to_end, labels_of, recognise, train_markov
+
+from gaitbelt.markov.adaptation import OnlineEM
+from gaitbelt.markov.store import Store
+from gaitbelt.modelfile import write_model_file
+from gaitbelt.models import load_model, open_model, stream
+from gaitbelt.samples import Samples
+from gaitbelt_host.datasets import load_sets
+
+RATE_HZ = 25
+LEVEL = "walk_outdoors"
+# Li 2019, Table 1, SemiTMC-GMM, in the order in which section 5 lists the activities.
+PAPER = {
+    "walk_outdoors": (0.667, 0.946, 0.605, 0.564),
+    "treadmill_incline": (0.725, 0.997, 0.827, 0.822),
+    "treadmill_flat": (0.618, 0.986, 0.704, 0.686),
+    "stairs_down": (0.964, 0.977, 0.875, 0.867),
+    "stairs_up": (0.877, 0.956, 0.751, 0.733),
+    "run": (0.999, 0.999, 0.994, 0.994),
+    "jump": (0.903, 0.994, 0.918, 0.910),
+    "stepper": (0.941, 0.992, 0.932, 0.926),
+    "cycle_vertical": (0.856, 1.000, 0.921, 0.917),
+    "cycle_horizontal": (0.996, 0.999, 0.995, 0.994),
+    "cross_trainer": (0.922, 1.000, 0.959, 0.956),
+}
+
+
+def folds(options, *flags):
+    """For each wearer of dsa_thigh: the model of the others, and that wearer's recordings by activity."""
+    recordings = load_sets([options.data / "dsa_thigh"])
+    for wearer in sorted({recording.wearer for recording in recordings}):
+        path = options.models / f"{Path(wearer).name}{''.join(flags)}.gbm"
+        if not path.exists():
+            started = time.process_time()
+            write_model_file(train_markov([r for r in recordings if r.wearer != wearer], *flags), path)
+            print(f"trained {path.stem} in {time.process_time() - started:.1f} s of CPU", file=sys.stderr)
+        yield load_model(path), {str(r.samples.label[0]): r.samples for r in recordings if r.wearer == wearer}
+
+
+def show(title, by_wearer):
+    print(f"{title}: {np.mean(by_wearer):.3f}; by wearer", *(f"{value:.3f}" for value in by_wearer), flush=True)
+
+
+def right(model, samples, **options):
+    return labels_of(recognise(model, samples, **options), samples) == samples.label
+
+
+def table(options):
+    true, found = [], []
+    for model, own in folds(options):
+        samples = end_to_end(list(own.values()), RATE_HZ)
+        true.append(samples.label)
+        found.append(labels_of(recognise(model, samples), samples))
+    show("with sojourn (paper 0.860)", np.mean(np.equal(true, found), axis=1))
+    plain = [right(model, end_to_end(list(own.values()), RATE_HZ)) for model, own in folds(options, "--sojourn", "0")]
+    show("without sojourn (paper 0.838)", np.mean(plain, axis=1))
+
+    rows = {}
+    for name, paper in PAPER.items():
+        pair = np.concatenate(true) == name, np.concatenate(found) == name
+        ours = recall_score(*pair), recall_score(*pair, pos_label=False), f1_score(*pair), matthews_corrcoef(*pair)
+        rows[name] = np.c_[ours, paper]
+    rows["mean"] = np.mean(list(rows.values()), axis=0)
+    print("| activity | sensitivity | specificity | F1 | MCC |")
+    for name, row in rows.items():
+        print(f"| {name} |", *(f"{ours:.3f} ({paper:.3f}) |" for ours, paper in row))
+
+
+def changing(own, seed):
+    """Ten rounds of every activity for half a minute, each round in a new order."""
+    rng, size = np.random.default_rng(seed), 30 * RATE_HZ
+    parts = [own[name][i * size : (i + 1) * size] for i in range(10) for name in rng.permutation(list(own))]
+    return end_to_end(parts, RATE_HZ)
+
+
+def adaptation(options):
+    scores = []
+    for seed, (model, own) in enumerate(folds(options)):
+        samples = changing(own, seed)
+        with tempfile.TemporaryDirectory() as folder:
+            runs = [right(model, samples, live=True, adapt=adapt) for adapt in (None, Path(folder, "state"))]
+        scores.append([run[len(run) // 2 :].mean() for run in runs])
+    for title, by_wearer in zip(("second half, fixed", "second half, online EM"), np.transpose(scores), strict=True):
+        show(title, by_wearer)
+
+
+def day(options):
+    """Eight hours of the wearer's own level walk, looped. The other activities are scored with learning stopped."""
+    scores = []
+    for seed, (model, own) in enumerate(folds(options)):
+        walk = own.pop(LEVEL)
+        length_s = len(walk) / RATE_HZ
+        blocks = (replace(walk, time_s=walk.time_s + lap * length_s) for lap in range(round(8 * 3600 / length_s)))
+        with tempfile.TemporaryDirectory() as folder:
+            for _ in stream(model.recogniser(live=True, adapt=Path(folder, "state")), blocks):
+                pass
+            learned = Store(Path(folder, "state"), model.trained, model.model_id).load()
+        after = replace(model, parameters=OnlineEM(model.trained, learned).parameters)
+        scores.append([right(each, changing(own, seed), live=True).mean() for each in (model, after)])
+    for title, by_wearer in zip(("other activities, before", "after 8 h of level"), np.transpose(scores), strict=True):
+        show(title, by_wearer)
+
+
+def waist(options):
+    """Seven folds by wearer, with the sensor as it was worn."""
+    for name in ("hapt", "kang"):
+        recordings = load_sets([options.data / name])
+        wearers = sorted({recording.wearer for recording in recordings})
+        true, found = [], {"smoothed": [], "live": [], "live, online EM": [], "smoothed, no gyroscope": []}
+        for fold in range(7):
+            model = open_model(train_markov([r for r in recordings if r.wearer not in wearers[fold::7]]))
+            with tempfile.TemporaryDirectory() as folder:
+                for recording in (r for r in recordings if r.wearer in wearers[fold::7]):
+                    samples, state = recording.samples, Path(folder, Path(recording.wearer).name)
+                    true.append(samples.label)
+                    updates = (
+                        recognise(model, samples),
+                        recognise(model, samples, live=True),
+                        recognise(model, samples, live=True, adapt=state),
+                        recognise(model, replace(samples, gyro_dps=None)),
+                    )
+                    for labels, update in zip(found.values(), updates, strict=True):
+                        labels.append(labels_of(update, samples))
+        true = np.concatenate(true)
+        for way, labels in found.items():
+            recall = {str(c): np.mean(np.concatenate(labels)[true == c] == c) for c in np.unique(true) if c}
+            gait = np.mean([value for c, value in recall.items() if c not in ("rest", "other")])
+            print(f"{name}, {way}: gait {gait:.3f};", *(f"{c} {value:.3f}" for c, value in recall.items()), flush=True)
+
+
+def speed(options):
+    """Eleven minutes of changing activities, interpolated to 100 Hz, live and adapting. The best of three runs."""
+    model, own = next(folds(options))
+    slow = changing(own, 0)[: 660 * RATE_HZ]
+    time_s = np.arange(660 * 100) / 100
+    acc_g, gyro_dps = (
+        np.stack([np.interp(time_s, slow.time_s, c) for c in s.T], 1) for s in (slow.acc_g, slow.gyro_dps)
+    )
+    samples = Samples(time_s, acc_g, gyro_dps)
+    fine = next(folds(options, "--frame-rate", "100"))[0]
+    for each, block_s in ((model, 60), (model, 1), (model, 0.25), (fine, 60)):
+        size = round(100 * block_s)
+        blocks, spent_s = [samples[i : i + size] for i in range(0, len(samples), size)], []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as folder:
+                started = time.process_time()
+                for _ in stream(each.recogniser(live=True, adapt=Path(folder, "state")), blocks):
+                    pass
+                spent_s.append(time.process_time() - started)
+        frame_hz = each.trained.framing.frame_hz
+        print(f"{frame_hz} frames a second, blocks of {block_s} s: {660 / min(spent_s):.0f} times real time")
+
+
+if __name__ == "__main__":
+    PARTS = {part.__name__: part for part in (table, adaptation, day, waist, speed)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="+", choices=PARTS)
+    parser.add_argument("--models", type=Path, help="keep the folds' models here, and reuse them")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        options.models = options.models or Path(scratch)
+        options.models.mkdir(parents=True, exist_ok=True)
+        for part in options.parts:
+            PARTS[part](options)

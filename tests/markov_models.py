@@ -1,0 +1,33 @@
+"""Training and scoring semi-Markov models, for their tests and benchmarks."""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+
+from gaitbelt.models import stream
+from gaitbelt.results import merge
+from gaitbelt.samples import concatenate
+from gaitbelt_host.markov import training
+
+
+def train_markov(recordings, *flags, seed=0, jobs=1, progress=lambda line: None):
+    parser = argparse.ArgumentParser()
+    training.add_arguments(parser)
+    parser.set_defaults(seed=seed, jobs=jobs)
+    return training.train(recordings, parser.parse_args(flags), progress)
+
+
+def recognise(model, samples, **options):
+    return merge(stream(model.recogniser(**options), [samples]))
+
+
+def labels_of(update, samples):
+    """The activity found for each sample."""
+    bout = np.searchsorted([bout.start_s for bout in update.bouts], samples.time_s, side="right") - 1
+    return np.array([bout.activity for bout in update.bouts])[bout.clip(0)]
+
+
+def end_to_end(parts, rate_hz):
+    joined = concatenate(parts)
+    return replace(joined, time_s=np.arange(len(joined)) / rate_hz)
