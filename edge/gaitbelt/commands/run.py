@@ -13,10 +13,12 @@ from gaitbelt.errors import GaitbeltError
 from gaitbelt.log.clock import ReplayClock, SystemClock
 from gaitbelt.log.writer import LogWriter
 from gaitbelt.models import Model, Recogniser, load_model
+from gaitbelt.presenting import add_model_argument
 from gaitbelt.runtime.events import Events
 from gaitbelt.runtime.loop import Display, Store, follow, stop_signals
 from gaitbelt.runtime.outlet import Outlet, print_now
 from gaitbelt.runtime.raw import RawStore
+from gaitbelt.runtime.resuming import Resuming
 from gaitbelt.runtime.screen import Screen
 from gaitbelt.runtime.service import Notices, Systemd
 from gaitbelt.sources import add_source_arguments, open_source
@@ -39,9 +41,9 @@ def unix_time(text: str) -> float:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_arguments(parser)
+    add_model_argument(parser)
     add = parser.add_argument
     add("--log", metavar="DB", type=Path, help="add steps and bouts to this log, which is made if need be")
-    add("--model", metavar="M", type=Path, help="a model file (default: the shipped model)")
     add("--json", action="store_true", help="print events, one JSON object a line")
     add("--start", metavar="TIME", type=unix_time, help="when the replayed recording began (default: now)")
     add("--raw", metavar="DIR", type=Path, help="keep the raw samples here too, as recordings")
@@ -75,16 +77,20 @@ def _adaptation_file(args: argparse.Namespace, model: Model) -> Path:
     return folder / f"{model.model_id}.adapted"
 
 
-def _recogniser(args: argparse.Namespace, model: Model) -> Recogniser:
+def _recogniser(args: argparse.Namespace, model: Model) -> Resuming:
     state = _adaptation_file(args, model) if args.adapt else None
     if state and args.adapt_reset:
         state.unlink(missing_ok=True)
-    recogniser = model.recogniser(live=True, adapt=state)
-    if args.wearers:
+
+    def start() -> Recogniser:
+        recogniser = model.recogniser(live=True, adapt=state)
+        if args.wearers is None:
+            return recogniser
         from gaitbelt.wearers.marking import with_wearers
 
         return with_wearers(recogniser, args.wearers)
-    return recogniser
+
+    return Resuming(start)
 
 
 def _displays(args: argparse.Namespace, stack: contextlib.ExitStack) -> list[Display]:

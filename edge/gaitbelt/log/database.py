@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
@@ -42,19 +43,24 @@ def _check_identity(connection: sqlite3.Connection, path: Path) -> None:
         )
 
 
+def _must_not_touch(path: Path) -> bool:
+    """Whether to read with no write-ahead files. If there are none, nobody is writing, so that is safe.
+
+    Those made by a user who may only read would lock the log's owner out, and a full disk has no room for them.
+    """
+    may_write = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+    return not Path(f"{path}-wal").exists() and not (may_write and shutil.disk_usage(path.parent).free > 1 << 20)
+
+
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """One consistent view of a log in the current schema, even while a runtime writes. The file is not changed."""
     if not path.is_file():
         raise GaitbeltError(f"there is no log at {path}; make one with 'gaitbelt run --log' or 'gaitbelt pull'")
     real = path.resolve()
-    # With no write-ahead file nobody is writing, and one made by a mere reader would lock the log's owner out.
-    untouchable = (
-        not (os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)) and not Path(f"{real}-wal").exists()
-    )
     try:
         with contextlib.ExitStack() as stack:
-            uri = real.as_uri() + ("?immutable=1" if untouchable else "?mode=rw")
+            uri = real.as_uri() + ("?immutable=1" if _must_not_touch(real) else "?mode=rw")
             connection = stack.enter_context(contextlib.closing(sqlite3.connect(uri, uri=True, isolation_level=None)))
             connection.executescript("PRAGMA query_only = ON; BEGIN")
             _check_identity(connection, path)

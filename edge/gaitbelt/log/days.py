@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.log.clock import UNVERIFIED
 from gaitbelt.log.selection import Selection
-from gaitbelt.log.text import printable
+from gaitbelt.presenting import printable
 
 ONE_DAY = datetime.timedelta(days=1)
 SLIVER_MS = 20  # between two bouts, this little is rounding and not a loss

@@ -1,4 +1,6 @@
-"""Durations and users' labels, as text for people."""
+"""Durations as text for people."""
+
+from gaitbelt.presenting import printable as printable
 
 
 def duration(seconds: float) -> str:
@@ -14,8 +16,3 @@ def duration(seconds: float) -> str:
     if hours >= 100:
         return f"{round(seconds / 3600):,} h"
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
-
-
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)

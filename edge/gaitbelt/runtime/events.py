@@ -10,6 +10,7 @@ from gaitbelt.results import Update
 from gaitbelt.runtime.loop import Status
 
 LINK_EVERY_S = 10.0
+LINK_FIELDS = ("state", "port", "chip", "rate_hz", "samples", "lost_samples", "bad_frames", "reconnects")
 
 
 def _line(event: str, fields: dict[str, Any]) -> str:
@@ -30,7 +31,8 @@ class Events:
         condition = (status.link.state, status.problems)
         if condition != self._condition or time.monotonic() >= self._link_due_s:
             self._condition, self._link_due_s = condition, time.monotonic() + LINK_EVERY_S
-            lines.append(_line("health", dataclasses.asdict(status.link) | {"problems": status.problems}))
+            link = {name: getattr(status.link, name) for name in LINK_FIELDS}
+            lines.append(_line("health", link | {"problems": status.problems}))
         timed: list[tuple[float, str, Any]] = [(bout.end_s, "bout", bout) for bout in update.bouts]
         timed += [(gap.end_s, "gap", gap) for gap in update.gaps]
         timed += [(phase.end_s, "phase", phase) for phase in update.phases]

@@ -2,17 +2,20 @@
 
 import contextlib
 import signal
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from gaitbelt.models import Recogniser
 from gaitbelt.results import Bout, Update
+from gaitbelt.runtime.resuming import Resuming
 from gaitbelt.samples import Samples
 from gaitbelt.sources.source import NO_SAMPLES, LinkHealth, Source
 
 # Longer costs less CPU time, and delays each label by more.
 READ_S = 0.25
+# After this long without samples, the steps that a recogniser still holds are logged. A lost port is final sooner.
+QUIET_S, UNPLUGGED_S = 5.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -59,13 +62,13 @@ def stop_signals() -> Iterator[Callable[[], bool]]:
 
 def follow(
     source: Source,
-    recogniser: Recogniser,
+    recogniser: Resuming,
     stores: Sequence[Store],
     displays: Sequence[Display],
     stopped: Callable[[], bool],
 ) -> Status:
     """Run until the source ends or `stopped()`. However it ends, the stores get the last bout."""
-    status = Status(source.health, None, 0, ())
+    status, heard_s = Status(source.health, None, 0, ()), time.monotonic()
 
     def keep(samples: Samples, update: Update) -> Update:
         nonlocal status
@@ -83,7 +86,13 @@ def follow(
 
     try:
         while not stopped() and (samples := source.read(READ_S)) is not None:
-            show(keep(samples, recogniser.feed(samples) if len(samples) else Update()))
+            if len(samples):
+                update, heard_s = recogniser.feed(samples), time.monotonic()
+            elif time.monotonic() - heard_s > (UNPLUGGED_S if source.health.state == "waiting" else QUIET_S):
+                update = recogniser.finish()
+            else:
+                update = Update()
+            show(keep(samples, update))
     finally:
         last = keep(NO_SAMPLES, recogniser.finish())
     show(last)

@@ -29,7 +29,7 @@ class RawStore:
         except OSError as error:
             if error.errno != errno.ENOSPC:
                 raise GaitbeltError(f"cannot keep raw samples in {folder}: {error.strerror}; name another") from None
-        self._folder, self._cap_bytes = folder, cap_bytes
+        self._folder, self._cap_bytes, self._patient = folder, cap_bytes, patient
         self._file_bytes = min(MAX_FILE_BYTES, cap_bytes // 8)
         self._file: io.FileIO | None = None
         self._numbers = itertools.count()
@@ -51,7 +51,7 @@ class RawStore:
     def close(self) -> None:
         self._spool.close()
         self._close_file()
-        if self.problem:
+        if self._patient and self.problem:  # a live run has told of it already, and its log is whole
             raise GaitbeltError(self.problem)
 
     def _write(self, blocks: list[tuple[int, Samples]]) -> None:

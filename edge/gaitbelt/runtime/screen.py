@@ -6,7 +6,8 @@ import textwrap
 import time
 from collections.abc import Callable
 
-from gaitbelt.log.text import duration, printable
+from gaitbelt.log.text import duration
+from gaitbelt.presenting import printable
 from gaitbelt.results import Bout, Update
 from gaitbelt.runtime.loop import Status
 from gaitbelt.sources.source import LinkHealth

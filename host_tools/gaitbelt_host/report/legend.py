@@ -4,7 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from gaitbelt.log.text import printable
+from gaitbelt.presenting import printable
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets stay distinct with any common colour blindness.
 KNOWN = {

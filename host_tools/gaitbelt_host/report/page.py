@@ -9,8 +9,9 @@ import numpy as np
 
 from gaitbelt import __version__
 from gaitbelt.log.days import ONE_DAY
-from gaitbelt.log.text import duration, printable
+from gaitbelt.log.text import duration
 from gaitbelt.log.totals import Total, added, combined
+from gaitbelt.presenting import printable
 from gaitbelt_host.report import charts, gait, timeline
 from gaitbelt_host.report.diary import Diary, length_s
 from gaitbelt_host.report.legend import WORDINGS, looks

@@ -21,9 +21,9 @@ Hours = tuple[float, float]  # times of day, in seconds by the clock on the wall
 
 @dataclass(frozen=True)
 class Lane:
-    """SVG paths along a lane: the cells that hold any of it, and those that it mostly fills."""
+    """SVG paths along a lane: the cells that hold a little of it, and those that it mostly fills."""
 
-    touched: str
+    brief: str
     filled: str
 
 
@@ -89,7 +89,9 @@ def _ticks_s(start_s: float, end_s: float) -> range:
 
 def _lane(spans: np.ndarray, edges: np.ndarray) -> Lane:
     share = time_within_s(spans, edges) / (edges[1] - edges[0])
-    return Lane(_dashes(share > 1e-5), _dashes(share >= 0.5))
+    filled = share >= 0.5
+    is_spill = np.convolve(filled, [1, 1, 1], "same") > 0  # the ends of a full mark
+    return Lane(_dashes((share > 1e-5) & ~is_spill), _dashes(filled))
 
 
 def _dashes(cells: np.ndarray) -> str:

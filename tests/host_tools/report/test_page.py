@@ -70,7 +70,7 @@ def test_a_brief_stair_shows_in_its_place_on_the_timeline(log):
     saturday = diary_of(log).entries[0]
     chart = timeline(saturday, hours_worn([saturday]))
     assert (chart.ticks[0], chart.ticks[-1]) == ((0, "09:30"), (100, "12:00"))
-    assert chart.activities["stairs_down"].touched == "m99 0h1"  # 10:11:16, in cells of 25 s
+    assert chart.activities["stairs_down"].brief == "m99 0h1"  # 10:11:16, in cells of 25 s
     assert chart.activities["stairs_down"].filled == ""
 
 
