@@ -28,6 +28,7 @@ COMMANDS = {
     "identify": (EDGE, "tell whose walk it is"),
     "flash": (HOST, "install the firmware on a board"),
     "deploy": (HOST, "install the service on a Raspberry Pi"),
+    "service": (HOST, "show or change the deployed service's model and options"),
     "pull": (HOST, "copy the log from a Raspberry Pi"),
     "doctor": (EDGE, "check the belt and the computer"),
     "simulate": (HOST, "play a recording through a virtual belt"),

@@ -47,6 +47,18 @@ class ModelFile:
         return hashlib.sha256(b"".join(self.members().values())).hexdigest()[:12]
 
 
+def check_writable(path: Path) -> None:
+    """Refuse a path before the work of making its model. Nothing but an older model is ever overwritten."""
+    if not path.parent.is_dir() or path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise GaitbeltError(f"cannot write {path}; name a file in a folder that exists and is yours")
+    if path.exists() and path.stat().st_size:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                archive.getinfo("manifest.json")
+        except (zipfile.BadZipFile, KeyError):
+            raise GaitbeltError(f"{path} exists and is not a model; choose another name, or remove it") from None
+
+
 def write_model_file(model: ModelFile, path: Path) -> None:
     """Write atomically. The same model always gives the same bytes."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")

@@ -10,7 +10,7 @@ Input is int16 at 1,024 counts per g and 100 Hz. At 16 g on every axis no value 
     squared magnitude   3 * 16,384²                 < 2^30
     box cascade         28,378 * 21³                < 2^28
     energy product      (8,191² >> 10) * 8,191      < 2^29, and < 2^19 once shifted
-    likelihood          2^19 * (BASE + 3 * 331)     < 2^31
+    likelihood          2^19 * (560 + 3 * 330)      < 2^31
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ COUNTS_PER_G = 1024
 ENERGY_WIDTHS, FEATURE_WIDTHS, SLOPE_WIDTH = (13, 17, 21), (3, 5, 9), 7
 MAX_ENERGY = 8 * COUNTS_PER_G - 1
 MIN_SHARPNESS = 10  # of a feature, as a second difference in counts
-DENSITY_KERNEL = (121 - np.arange(-10, 11, dtype=np.int32) ** 2) // 6 + 2  # Epanechnikov; it sums to 331 at most
+DENSITY_KERNEL = (121 - np.arange(-10, 11, dtype=np.int32) ** 2) // 6 + 2  # Epanechnikov; it sums to 330
 DENSITY_BASE = 560  # keeps a smooth step, with no features, from vanishing
 PEAK_REACH = 10
 MIN_RISE, MIN_FALL = 26, 3  # counts of the middle energy scale, before and after a peak

@@ -85,9 +85,14 @@ class StrideCutter:
 class Levelled:
     """Strides with the sensor's rocking and gravity taken out, on the sensor's mean axes."""
 
+    duration_s: np.ndarray
+    unevenness: np.ndarray
     up: np.ndarray  # (n, 3) unit vectors
     acc_g: np.ndarray  # (n, LENGTH, 3)
     gyro_dps: np.ndarray  # (n, LENGTH, 3)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Levelled":
+        return Levelled(*(column[rows] for column in vars(self).values()))
 
 
 def level(strides: Strides) -> Levelled:
@@ -107,4 +112,4 @@ def level(strides: Strides) -> Levelled:
         middle = 1.5 * middle - 0.5 * middle @ middle.transpose(0, 2, 1) @ middle
     acc_g, gyro_dps = steadied[..., 0] @ middle, steadied[..., 1] @ middle
     gravity_g = acc_g.mean(axis=1, keepdims=True)
-    return Levelled(unit(gravity_g[:, 0]), acc_g - gravity_g, gyro_dps)
+    return Levelled(strides.duration_s, strides.unevenness, unit(gravity_g[:, 0]), acc_g - gravity_g, gyro_dps)

@@ -1,0 +1,1 @@
+"""The gallery recogniser: levelled strides, DTW against prototypes, interclass features and an SVM."""

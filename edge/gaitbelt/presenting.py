@@ -1,0 +1,48 @@
+"""A recording's results as JSON and as a table."""
+
+import argparse
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from gaitbelt.results import Update
+
+
+def add_model_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--model", type=Path, help="a model file (default: the shipped model)")
+
+
+def as_json(name: str, result: Update) -> dict[str, Any]:
+    fields = {
+        "file": name,
+        "steps_s": [step.time_s for step in result.steps],
+        "bouts": [{key: value for key, value in asdict(bout).items() if key != "wearer"} for bout in result.bouts],
+        "gaps": [asdict(gap) for gap in result.gaps],
+    }
+    return fields | ({"phases": [asdict(phase) for phase in result.phases]} if result.phases else {})
+
+
+def printable(text: str) -> str:
+    """A user's text, with nothing in it that a terminal would obey."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def as_table(name: str, result: Update) -> str:
+    width = max([8, *(len(bout.activity) for bout in result.bouts)])
+    rows = [(gap.start_s, gap.end_s, "(no data)") for gap in result.gaps]
+    steps: Counter[str] = Counter()
+    for bout in result.bouts:
+        cadence = "" if bout.cadence_spm is None else f"{bout.cadence_spm:.0f}"
+        text = f"{printable(bout.activity):{width}}  {bout.steps or '':>5}  {cadence:>9}  {bout.confidence:10.0%}"
+        rows.append((bout.start_s, bout.end_s, text))
+        steps[printable(bout.activity)] += bout.steps
+    parts = ", ".join(f"{count} {activity}" for activity, count in steps.most_common() if count)
+    return "\n".join(
+        [
+            printable(name),
+            f"  start s     end s  {'activity':{width}}  steps  steps/min  confidence",
+            *(f"{start_s:9.1f} {end_s:9.1f}  {text}" for start_s, end_s, text in sorted(rows)),
+            f"{len(result.steps)} step{'s' * (len(result.steps) != 1)}: {parts}" if parts else "no steps",
+        ]
+    )

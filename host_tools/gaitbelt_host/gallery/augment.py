@@ -1,0 +1,73 @@
+"""The same walk, as another person with another belt might have recorded it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gaitbelt.geometry import cross
+from gaitbelt.kernel.dtw import LENGTH
+from gaitbelt.strides import Levelled
+
+_KNOTS_HZ = np.array([0, 2, 4, 7, 12])
+_KNOT_SPREAD = np.array([0.3, 0.4, 1, 1.5, 2])  # belts differ most in the higher harmonics
+_G_M_S2 = 9.81
+
+
+@dataclass(frozen=True)
+class Variation:
+    """Standard deviations. All but the first are of logarithms."""
+
+    lever_m: float = 0.06  # where on the waist the sensor sits
+    tempo: float = 0.06
+    gain: float = 0.08
+    response: float = 0.15  # gain and phase at each frequency
+
+
+def vary(strides: Levelled, variation: Variation, rng: np.random.Generator) -> Levelled:
+    duration_s = strides.duration_s * np.exp(rng.normal(0, variation.tempo))
+    frequency_hz = np.arange(LENGTH // 2 + 1) / duration_s[:, None]
+    acc, gyro = np.fft.rfft(strides.acc_g, axis=1), np.fft.rfft(strides.gyro_dps, axis=1)
+    angular_acc = gyro * (2j * np.pi * np.radians(frequency_hz))[..., None]
+    acc = acc + angular_acc @ cross(np.eye(3), rng.normal(0, variation.lever_m, (1, 3))) / _G_M_S2
+    cutoff_hz = rng.uniform(5, 9) if rng.random() < 0.25 else np.inf  # some loggers filter hard
+    low_pass = 1 / np.sqrt(1 + (frequency_hz[..., None] / cutoff_hz) ** 8)
+
+    def response(scale: float) -> np.ndarray:
+        knots = rng.normal(0, scale * variation.response, (2, len(_KNOTS_HZ))) * _KNOT_SPREAD
+        curve = np.interp(frequency_hz, _KNOTS_HZ, knots[0] + 1j * knots[1])
+        return np.exp(curve + rng.normal(0, scale * variation.gain))[..., None]
+
+    def filtered(harmonics: np.ndarray, scale: float) -> np.ndarray:
+        vertical = (harmonics @ strides.up[..., None]) * strides.up[:, None]
+        return np.fft.irfft((vertical * response(scale) + (harmonics - vertical) * response(scale)) * low_pass, axis=1)
+
+    vigour = np.exp(rng.normal(0, variation.gain))
+    return replace(strides, duration_s=duration_s, acc_g=vigour * filtered(acc, 1), gyro_dps=filtered(gyro, 2.5))
+
+
+def enfeeble(strides: Levelled, rng: np.random.Generator) -> Levelled:
+    """Slow walking, as the old and the unwell do it: the bounce fades with the speed, and the sway does not."""
+    slowness = rng.random()
+    half = LENGTH // 2
+    bounce = (strides.acc_g + np.roll(strides.acc_g, half, axis=1)) / 2
+    return replace(
+        strides,
+        duration_s=strides.duration_s * (1 + 0.4 * slowness),
+        acc_g=(strides.acc_g - bounce) * (1 - 0.4 * slowness) + bounce * (1 - 0.7 * slowness),
+        gyro_dps=strides.gyro_dps * (1 - 0.4 * slowness),
+    )
+
+
+def scramble(strides: Levelled, rng: np.random.Generator) -> Levelled:
+    """Movement with no gait in it, for training data that has no examples of `other`."""
+
+    def wander(like: np.ndarray) -> np.ndarray:
+        path = rng.normal(size=like.shape).cumsum(axis=1)
+        path -= path.mean(axis=1, keepdims=True)
+        return path * like.std(axis=(1, 2), keepdims=True) * rng.uniform(0.05, 0.6, (len(like), 1, 3))
+
+    count = len(strides.up)
+    unevenness = np.where(rng.random(count) < 0.5, np.nan, rng.uniform(0, 0.8, count))
+    return Levelled(
+        rng.uniform(0.6, 2.4, count), unevenness, strides.up, wander(strides.acc_g), wander(strides.gyro_dps)
+    )

@@ -1,0 +1,63 @@
+"""Fit the SVM, and the layer of units that it sees beside the features themselves."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+from sklearn.svm import LinearSVC
+
+from gaitbelt.gallery.svm import Svm
+from gaitbelt_host.gallery.examples import Examples
+
+NETWORKS, UNITS = 3, 96
+NOISE = 0.5  # added to the standardised features, so that no one of them is trusted across belts
+SCHEDULE = ((2e-3, 200_000), (5e-4, 100_000))  # learning rate and examples
+SVM_EXAMPLES, SVM_COST = 30_000, 0.003
+
+
+def _noisy(
+    standard: np.ndarray, examples: Examples, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    rows = rng.choice(len(standard), count, p=examples.weights)
+    noise = rng.standard_normal((count, standard.shape[1]), np.float32)
+    return standard[rows] + noise * (
+        np.float32(NOISE) * standard[:: len(standard) // 500 + 1].any(axis=0)
+    ), examples.classes[rows]
+
+
+def _learn_units(standard: np.ndarray, examples: Examples, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    network = MLPClassifier((UNITS,), alpha=0.05, batch_size=256, random_state=int(rng.integers(2**31)))
+    for rate, count in SCHEDULE:
+        vars(network).pop("_optimizer", None)  # else partial_fit keeps the old rate
+        network.set_params(learning_rate_init=rate)
+        for _ in range(count // 50_000):
+            network.partial_fit(*_noisy(standard, examples, 50_000, rng), classes=np.unique(examples.classes))
+    return network.coefs_[0], network.intercepts_[0]
+
+
+def fit_margins(svm: Svm, standard: np.ndarray, classes: np.ndarray, cost: float) -> Svm:
+    """Fit the SVM proper, then scale its margins to log odds by maximum likelihood."""
+    expanded = svm.expanded(standard)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        fitted = LinearSVC(C=cost, dual=False, tol=1e-3, max_iter=50).fit(expanded, classes)
+    weights, bias = fitted.coef_.T, fitted.intercept_
+    if len(bias) == 1:
+        weights, bias = np.concatenate([-weights, weights], axis=1), np.concatenate([-bias, bias])
+    margins = expanded @ weights + bias
+    margins -= margins[np.arange(len(classes)), classes, None]
+    scale = min(np.arange(1, 4.1, 0.25), key=lambda scale: np.logaddexp.reduce(scale * margins, axis=1).mean())
+    return replace(svm, weights=(scale * weights).astype(np.float32), bias=(scale * bias).astype(np.float32))
+
+
+def fit_svm(features: np.ndarray, examples: Examples, rng: np.random.Generator) -> Svm:
+    spread = features.std(axis=0, dtype=float)
+    centre = features.mean(axis=0, dtype=float).astype(np.float32)
+    scale = np.where(spread > 1e-5, 1 / (spread + 1e-3), 0).astype(np.float32)
+    standard = ((features - centre) * scale).astype(np.float32)
+    layers = [_learn_units(standard, examples, rng) for _ in range(NETWORKS)]
+    unit_weights, unit_bias = (np.concatenate(parts, axis=-1) for parts in zip(*layers, strict=True))
+    unfitted = Svm(centre, scale, unit_weights, unit_bias, np.empty(0), np.empty(0))
+    return fit_margins(unfitted, *_noisy(standard, examples, SVM_EXAMPLES, rng), SVM_COST)

@@ -1,0 +1,93 @@
+"""Train a gallery model on any labels."""
+
+import argparse
+import warnings
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+from gaitbelt import __version__
+from gaitbelt.errors import GaitbeltError, GaitbeltWarning
+from gaitbelt.gallery.interclass import Gallery, interclass_features
+from gaitbelt.gallery.model import FEATURES_VERSION, NO_GYRO, WITH_GYRO
+from gaitbelt.modelfile import ModelFile
+from gaitbelt.results import NOT_GAIT, OTHER, REST
+from gaitbelt_host.datasets import Recording
+from gaitbelt_host.gallery.augment import Variation, scramble
+from gaitbelt_host.gallery.examples import make_examples
+from gaitbelt_host.gallery.export import svm_members
+from gaitbelt_host.gallery.fitting import fit_svm
+from gaitbelt_host.gallery.prototypes import find_landmarks, find_prototypes
+from gaitbelt_host.gallery.walks import Walk, find_walks
+
+MIN_STRIDES = 5  # of a class
+MIN_OTHERS = 50  # with fewer real examples of `other`, made-up ones are added
+MAX_CLASSES = 32
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """This method has no flags of its own."""
+
+
+def stride_counts(walks: Sequence[Walk]) -> Counter[str]:
+    return Counter(label for walk in walks for label in walk.labels.tolist() if label)
+
+
+def gait_classes(recordings: Sequence[Recording], walks: Sequence[Walk]) -> list[str]:
+    """The labels with enough strides to learn from."""
+    counts = stride_counts(walks)
+    labels = {str(label) for r in recordings if r.samples.label is not None for label in np.unique(r.samples.label)}
+    labels -= {"", *NOT_GAIT}
+    classes = sorted(label for label in labels if counts[label] >= MIN_STRIDES)
+    if not classes:
+        raise GaitbeltError(f"no labelled activity has {MIN_STRIDES} strides; label at least 6 s of walking")
+    if len(classes) > MAX_CLASSES:
+        raise GaitbeltError(f"there are {len(classes)} labels, over the limit of {MAX_CLASSES}; merge some")
+    for label in sorted(labels - set(classes)):
+        message = f"'{label}' is left out, as it has under {MIN_STRIDES} strides; record at least 6 s of it"
+        warnings.warn(message, GaitbeltWarning, stacklevel=2)
+    return classes
+
+
+def train_classifier(
+    walks: Sequence[Walk], classes: Sequence[str], variant: str, seed: int
+) -> tuple[dict[str, np.ndarray], dict[str, bytes]]:
+    rng = np.random.default_rng(seed)
+    if stride_counts(walks)[OTHER] < MIN_OTHERS:
+        made_up = (replace(w, strides=scramble(w.strides, rng), labels=np.full(len(w), OTHER)) for w in walks)
+        walks = [*walks, *made_up]
+    with threadpool_limits(1):  # the same sums, and so the same model, on any number of cores
+        examples = make_examples(walks, classes, rng, gyro=variant == WITH_GYRO, variation=Variation())
+        gallery = Gallery(find_prototypes(examples, len(classes), rng))
+        interclass = interclass_features(gallery.class_distances(examples.description.body))
+        features = np.concatenate([interclass, examples.description.features], axis=1, dtype=np.float32)
+        svm = fit_svm(features, examples, rng)
+        landmarks = find_landmarks(examples, svm.standardised(features), len(classes), rng)
+    arrays, blobs = svm_members(variant, svm)
+    return arrays | {f"{variant}/prototypes": gallery.prototypes, f"{variant}/landmarks": landmarks}, blobs
+
+
+def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: Callable[[str], None]) -> ModelFile:
+    progress(f"cutting strides from {len(recordings)} recordings")
+    with_gyro, without = find_walks(recordings)
+    classes = [*gait_classes(recordings, without), OTHER]
+    variants = {NO_GYRO: without}
+    if all(stride_counts(with_gyro)[label] >= MIN_STRIDES for label in classes[:-1]):
+        variants[WITH_GYRO] = with_gyro
+
+    progress(f"fitting {len(classes)} classes to {stride_counts(without).total()} strides")
+    jobs = (delayed(train_classifier)(walks, classes, variant, args.seed) for variant, walks in variants.items())
+    arrays, blobs = {}, {}
+    for variant, members in zip(variants, Parallel(args.jobs, return_as="generator")(jobs), strict=True):
+        arrays |= members[0]
+        blobs |= members[1]
+        progress(f"fitted the classifier {'with' if variant == WITH_GYRO else 'without'} a gyroscope")
+
+    wearers = Counter(set_name for set_name, _ in {(r.set_name, r.wearer) for r in recordings})
+    provenance = {"gaitbelt": __version__, "seed": args.seed, "wearers": wearers, "strides": stride_counts(without)}
+    settings = {"features": FEATURES_VERSION, "variants": list(variants)}
+    return ModelFile("gallery", (*classes, REST), settings, provenance, arrays, blobs)
