@@ -49,19 +49,19 @@ def parse_number(cell: str, decimal_marks: str) -> float | None:
 
 def find_decimal_marks(rows: Sequence[Sequence[str]]) -> str:
     """Which of the point and the comma are decimal marks here. The other groups thousands."""
-    proven, unproven = set(), set()
+    decimal, grouping, seen = set[str](), set[str](), set[str]()
     for column in zip(*rows, strict=True):
         numbers = [cell for cell in map(_ascii, column) if is_number(cell)]
         has_integers = any(cell.lstrip("+-").isdecimal() and cell != "0" for cell in numbers)
         for cell in numbers:
+            seen.update(cell)
             grouped = _GROUPED.fullmatch(cell)
             if grouped is None or grouped[3]:
-                proven.update(re.findall("[.,]", cell)[-1:])
-            elif not (grouped[2] or has_integers):  # 1.234 beside 987 is a thousand and more
-                unproven.add(grouped[1])
-            else:
-                unproven.add({".": ",", ",": "."}.get(grouped[1], "."))
-    return "".join(mark for mark in ".," if mark in (proven or unproven)) or "."
+                decimal.update(re.findall("[.,]", cell)[-1:])
+            elif grouped[2] or has_integers:  # 1.234 beside 987 is over a thousand
+                grouping.add(grouped[1])
+    marks = decimal or seen - grouping
+    return "".join(mark for mark in ".," if mark in marks) or ("," if "." in grouping else ".")
 
 
 @functools.lru_cache(maxsize=256)

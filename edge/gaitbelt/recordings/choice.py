@@ -52,12 +52,18 @@ class Chooser:
         return Choice(acc, gravity, orientation, gyro, acc.table.dialect is SENSOR_LOGGER and self._is_ios(gravity))
 
     def _open(self, inputs: Sequence[Input], *, strict: bool) -> list[Table]:
+        """Unless it is strict, files that hold something else are passed over."""
         tables = []
         for source in inputs:
-            # A headerless file among others is a table of something else, unless its name says otherwise.
-            if strict or self._options.columns is None or re.search("acc|gyr|grav", source.file_name.lower()):
-                with contextlib.suppress(*() if strict else (NotATableError,)):
+            is_motion = re.search("acc|gyr|grav", source.file_name.lower())
+            try:
+                if strict or is_motion or self._options.columns is None:
                     tables.append(Table(source, self._options, self._notes))
+            except NotATableError as error:
+                if strict:
+                    raise
+                if is_motion:
+                    self._notes.add(f"left out a file, because {error}")
         return [t for t in tables if strict or not re.search(t.dialect.other_devices, t.source.file_name.lower())]
 
     def _sensors(self, *kinds: str) -> list[tuple[Table, Sensor]]:
@@ -103,8 +109,8 @@ class Chooser:
             raise GaitbeltError(f"{table.name} has acceleration without gravity; {table.dialect.for_gravity}")
         if self._named:
             raise GaitbeltError(
-                f"{self._name} has no x, y and z of acceleration in {quoted(','.join(self._named.layout.header))}; give "
-                "the accelerometer's file or the whole export, or name the columns, as in --columns time,ax,ay,az"
+                f"{self._name} has no x, y and z of acceleration in {quoted(','.join(self._named.layout.header))}; "
+                "give the accelerometer's file or the whole export, or name them, as in --columns time,ax,ay,az"
             )
         raise GaitbeltError(f"{self._name} holds no table of acceleration; export the accelerometer too, as CSV")
 

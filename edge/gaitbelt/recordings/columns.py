@@ -12,7 +12,10 @@ LINEAR, FREE, GRAVITY, QUATERNION, EULER = "linear", "free", "gravity", "quatern
 UNNAMED, FOREIGN = "unnamed", "foreign"
 # The first pattern that a name matches, less its axis and unit, gives its sensor.
 _SENSORS = (
-    (FOREIGN, r"\bmag|compass|accura|(ang|angle|angular) ?acc|acc ?ang|bias|offset|^(m|b|d ?[qv])$"),
+    (
+        FOREIGN,
+        r"\bmag(n|net\w*|nitude|field)?\b|compass|accura|(ang|angle|angular) ?acc|acc ?ang|bias|offset|^(m|b|d ?[qv])$",
+    ),
     (FREE, r"free ?acc"),  # without gravity, on the earth's axes
     (LINEAR, r"(lin|linear|user|body) ?acc|acc.* lin|acc.*(without|no) ?g|^lin$"),  # without, on the sensor's
     (ACC, r"acc|g ?force|^(a|ac|gf)$|\b(a|gf)$"),
@@ -31,7 +34,7 @@ _BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
 _AXIS_WORDS = (
     r"()([xyz])()",
     r"(a|ac|g|gy|gf|w|m|b)([xyz])()",
-    r"(.{3,})([xyz])()",
+    r"(.*(?:acc|gyr|grav|rate|vel|mag|lin|quat|euler|axis|raw|force|omega).*)([xyz])()",
     r"()([xyz])(acc.*|gyr.*|axis|a|g)",
 )
 
@@ -121,7 +124,7 @@ def _is_time(name: Name) -> bool:
 def _sensor_words(file_name: str) -> str:
     """The last sensor named in a file's name, so that a title before it does not count."""
     sensor = r"acc(el(eration|erometer)?)?|gyr(o(scope)?)?|gravity|mag(netometer|netic)?|compass|orientation"
-    pattern = rf"(?<![a-z])(total|linear|user)? ?({sensor}) ?(uncalibrated|with ?g|without ?g)?(?![a-z])"
+    pattern = rf"(?<![a-z])(total|linear|user)? ?({sensor}) ?(uncalibrated|with(out)? ?g(ravity)?)?(?![a-z])"
     found = [match[0] for match in re.finditer(pattern, re.sub("[_-]", " ", file_name.lower()))]
     return found[-1].strip() if found else ""
 

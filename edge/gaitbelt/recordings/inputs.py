@@ -65,7 +65,7 @@ def _recording_name(file_name: str) -> str | None:
 
 
 def _file(path: Path) -> Input:
-    return Input(str(path), path.name, functools.partial(path.open, "rb"))
+    return Input(str(path), path.name, lambda: path.open("rb"))
 
 
 def _inputs(name: str, stack: contextlib.ExitStack) -> list[Input]:
@@ -94,7 +94,7 @@ def _folder(folder: Path) -> list[Input]:
 def _unpack(path: Path, name: str, named_path: Path | None, stack: contextlib.ExitStack) -> list[Input]:
     with path.open("rb") as file:
         if file.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
-            return [Input(name, named_path.name if named_path else "", functools.partial(path.open, "rb"), named_path)]
+            return [Input(name, named_path.name if named_path else "", lambda: path.open("rb"), named_path)]
     archive = stack.enter_context(zipfile.ZipFile(path))
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         raise GaitbeltError(f"{name} is a spreadsheet workbook; export or save it as CSV")

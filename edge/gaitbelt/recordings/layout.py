@@ -1,5 +1,6 @@
 """Where a table starts and how it is written: its separator, header, units row and decimal mark."""
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -34,8 +35,8 @@ def find_layout(name: str, lines: list[str], given_columns: str | None, notes: N
     """The layout of a file, from its first lines."""
     _refuse_non_tables(name, lines)
     filled = [line for line in lines if any(map(str.isalnum, line))]
-    separator = _find_separator(filled[:: len(filled) // 12 + 1] + filled[-1:])
-    rows = [row for line in filled[:: len(filled) // _EXAMPLES + 1] if _is_data(row := cells.split(line, separator))]
+    separator = _find_separator(_spread(filled, 12))
+    rows = [row for line in _spread(filled, _EXAMPLES) if _is_data(row := cells.split(line, separator))]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     examples = [row for row in rows if len(row) == width]
     head = lines[: MAX_PREAMBLE_LINES + 1]
@@ -63,6 +64,12 @@ def find_layout(name: str, lines: list[str], given_columns: str | None, notes: N
     return Layout(separator, marks, header, header_end, examples)
 
 
+def _spread(lines: list[str], count: int) -> list[str]:
+    """Lines from all over, at uneven steps so as not to fall in with rows that take turns."""
+    places = sorted({int(n * 0.618034 % 1 * len(lines)) for n in range(count)})
+    return lines if len(lines) <= count else [lines[place] for place in places]
+
+
 def _refuse_non_tables(name: str, lines: list[str]) -> None:
     start = "".join(lines[:MAX_PREAMBLE_LINES]).strip()[:2000]
     if not start:
@@ -74,7 +81,11 @@ def _refuse_non_tables(name: str, lines: list[str]) -> None:
 
 
 def _is_data(row: list[str]) -> bool:
-    return sum(map(cells.is_number, row)) >= 3
+    return _values(row) >= 3
+
+
+def _values(row: list[str]) -> int:
+    return sum(cells.is_number(cell) or cell.lower() == "nan" or is_time_text(cell) for cell in row)
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -82,7 +93,7 @@ def _find_separator(lines: list[str]) -> str:
 
     def score(separator: str) -> tuple[int, int]:
         rows = [cells.split(line, separator) for line in lines]
-        numbers = [sum(map(cells.is_number, row)) for row in rows]
+        numbers = [_values(row) for row in rows]
         return sum(count for count in numbers if count >= 3), 0 if any(n >= 3 for n in numbers) else sum(map(len, rows))
 
     return max(
@@ -135,8 +146,9 @@ def _guess_header(name: str, above: list[str], separator: str, rows: list[list[s
     columns = list(zip(*rows, strict=True))
     numeric = [index for index, column in enumerate(columns) if sum(map(cells.is_number, column)) > len(rows) / 2]
     first = [cells.parse_number(cell, ".,") or 0 for cell in columns[numeric[0]]] if numeric else []
-    rises = sum(a < b for a, b in zip(first, first[1:], strict=False)) >= 0.9 * (len(first) - 1)
-    names = ["time"] * (rises and len(numeric) % 3 == 1) + ["ax", "ay", "az"] + ["gx", "gy", "gz"] * (len(numeric) > 4)
+    rises = sum(a < b for a, b in itertools.pairwise(first)) >= 0.9 * (len(first) - 1)
+    axes = ["ax", "ay", "az", "gx", "gy", "gz"] if len(numeric) >= 6 else ["x", "y", "z"]
+    names = ["time", *axes] if rises and len(numeric) == len(axes) + 1 else axes
     if len(names) != len(numeric):
         raise NotATableError(f"{name} has {len(numeric)} columns of numbers and no header; {_NAME_THEM}")
     guessed = dict(zip(numeric, names, strict=True))

@@ -6,19 +6,20 @@ from gaitbelt.errors import GaitbeltWarning
 
 
 class Notes:
-    """Notes wait until they are issued, so that a refused file gets one line."""
+    """Notes wait until they are issued, so that a refused file gets one line. Each is issued once."""
 
     def __init__(self) -> None:
-        self._waiting: list[str] = []
+        self._notes: list[str] = []
+        self._issued = 0
 
     def add(self, note: str) -> None:
-        if note not in self._waiting:
-            self._waiting.append(note)
+        if note not in self._notes:
+            self._notes.append(note)
 
     def issue(self) -> None:
-        for note in self._waiting:
+        for note in self._notes[self._issued :]:
             warnings.warn(note, GaitbeltWarning, stacklevel=3)
-        self._waiting.clear()
+        self._issued = len(self._notes)
 
 
 def quoted(text: str, limit: int = 60) -> str:

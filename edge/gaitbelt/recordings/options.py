@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import io
 import math
 from dataclasses import dataclass
 
@@ -31,8 +30,8 @@ class ReadOptions:
         for quantity in _FLAGS:
             self.unit(quantity)
         try:
-            io.TextIOWrapper(io.BytesIO(), self.encoding or "utf-8")
-        except LookupError:
+            b"time".decode(self.encoding or "utf-8", "replace")
+        except (LookupError, UnicodeError):
             raise GaitbeltError(f"--encoding {self.encoding} is unknown; give a name such as cp1251 or gbk") from None
 
     def unit(self, quantity: str) -> Unit | None:

@@ -25,7 +25,7 @@ class Quality:
         acc_g = np.ascontiguousarray(samples.acc_g.T)
         size = np.abs(acc_g)
         # Clipping holds one axis at its extreme while another goes on moving.
-        extreme = np.maximum(acc_g.max(axis=1, keepdims=True), 1), np.minimum(acc_g.min(axis=1, keepdims=True), -1)
+        extreme = np.maximum(acc_g.max(axis=1, keepdims=True), 0.5), np.minimum(acc_g.min(axis=1, keepdims=True), -0.5)
         same = acc_g[:, 1:] == acc_g[:, :-1]
         at_limit = ((acc_g == extreme[0]) | (acc_g == extreme[1]))[:, 1:] & (np.ptp(acc_g, axis=1) > 0.2)[:, None]
         clipped = (at_limit & same).any(axis=0) & ~same.all(axis=0)
@@ -45,8 +45,8 @@ class Quality:
         name, first_s = self._name, self._first_s
         if self._lost:
             notes.add(
-                f"{name}: left out {self._lost} of {self._lost + self._count} samples, first at {first_s['lost']:.2f} s, "
-                "where a sensor has no usable reading; if it is the gyroscope, --gyro-unit none keeps them"
+                f"{name}: left out {self._lost} of {self._lost + self._count} samples that lack a usable reading, "
+                f"first at {first_s['lost']:.2f} s; if it is the gyroscope's, --gyro-unit none keeps them"
             )
         if self._clipped > max(_LEAST_CLIPPED, _CLIPPED_SHARE * self._count):
             notes.add(

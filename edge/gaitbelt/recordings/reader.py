@@ -14,6 +14,7 @@ from gaitbelt.recordings.notes import Notes
 from gaitbelt.recordings.options import NO_GYRO, ReadOptions
 from gaitbelt.recordings.orientation import quaternions, rotation_dps, sensed_acceleration
 from gaitbelt.recordings.quality import Quality
+from gaitbelt.recordings.survey import Survey
 from gaitbelt.recordings.track import Block, Follower, read_track
 from gaitbelt.recordings.units import ACC, GYRO, UNITS, Unit
 from gaitbelt.samples import Samples
@@ -57,7 +58,7 @@ class _Reader:
     def blocks(self, quality: Quality) -> Generator[Samples, None, None]:
         choice = self._choice
         beside = self._beside()
-        gravity = choice.gravity and Follower(read_track(choice.gravity, self._notes, origin=choice.acc.clock))
+        gravity = self._follower(choice.gravity) if choice.gravity else None
         gyro = self._gyro_follower(beside)
         for block in read_track(choice.acc, self._notes, beside=beside, marks=True):
             acc_g = block.values[:3] / self._acc_unit.per_base
@@ -70,6 +71,8 @@ class _Reader:
                 channels.append((gyro.at(block.time_s) if gyro else block.values[3:]) / self._gyro_unit.per_base)
             if len(samples := _samples(block, channels, quality)):
                 yield samples
+        for follower in filter(None, (gravity, gyro)):
+            follower.finish()
 
     def _beside(self) -> tuple[int, ...]:
         """Columns to read with the acceleration, because they have a value in the same rows."""
@@ -84,12 +87,15 @@ class _Reader:
         )
         return gyro.sensor.columns if same_clock and np.isin(acc.line, gyro.line).mean() > 0.98 else ()
 
+    def _follower(self, found: Survey) -> Follower:
+        return Follower(read_track(found, self._notes, origin=self._choice.acc.clock))
+
     def _gyro_follower(self, beside: tuple[int, ...]) -> Follower | None:
         acc, gyro = self._choice.acc, self._choice.gyro
         if not self._gyro_unit or (gyro and beside == gyro.sensor.columns):
             return None
         if gyro:
-            return Follower(read_track(gyro, self._notes, origin=acc.clock))
+            return self._follower(gyro)
         return Follower(rotation_dps(read_track(acc, self._notes, beside=beside)))
 
     def _find_acc_unit(self) -> Unit:

@@ -39,7 +39,9 @@ class Survey:
     @property
     def sparse(self) -> bool:
         """Whether sensors may take turns in the table, so that an empty cell is no loss."""
-        return len(self.table.sensors) > 1 and bool(np.mean(np.diff(self.line, prepend=0) > 1) > 0.4)
+        rows, columns = self.table.layout.examples, self.sensor.columns
+        without = sum(not any(row[column] for column in columns if column < len(row)) for row in rows)
+        return len(self.table.sensors) > 1 and without > len(rows) / 10
 
     @property
     def title(self) -> str:
@@ -51,12 +53,17 @@ def survey(table: Table, sensor: Sensor, options: ReadOptions) -> Survey:
     clocks = [Clock(options.rate_hz)] if options.rate_hz else _clocks(table, sensor)
     if not clocks:
         raise GaitbeltError(f"{table.name} has no time column; give its samples a second, as in --rate 100")
-    errors = []
+    errors: list[GaitbeltError] = []
     for clock in clocks:
         try:
-            return _survey(table, sensor, clock, options)
+            found = _survey(table, sensor, clock, options)
         except GaitbeltError as error:
             errors.append(error)
+            continue
+        if errors:
+            title = quoted(table.layout.header[(clock.number_columns + clock.text_columns)[-1]])
+            return replace(found, guesses=(f"time from {title}", *found.guesses))
+        return found
     raise next((error for error in errors if not isinstance(error, NoSamplesError)), errors[0])
 
 
@@ -105,10 +112,10 @@ def _survey(table: Table, sensor: Sensor, clock: Clock, options: ReadOptions) ->
         clock = replace(clock, ticks_per_s=unit.per_base)
         if guessed:
             guesses.append(f"time in {unit.name}")
-    is_dated = clock.text_columns or abs(np.median(ticks)) / clock.ticks_per_s > EPOCH_S
-    clock = replace(
-        clock, zero=float(ticks[:24].min() if np.ptp(ticks[:24]) <= 48 * period else ticks[0]) * bool(is_dated)
-    )
+    if clock.text_columns:
+        clock = replace(clock, zero=ticks[0])
+    elif (after_epoch := ticks > EPOCH_S * clock.ticks_per_s).mean() > 0.5:
+        clock = replace(clock, zero=ticks[after_epoch][0])
     fresh = _fresh_rows(values)
     if len(ticks) < 4:
         return Survey(table, sensor, clock, line, values, MIN_RATE_HZ, False, tuple(guesses))
@@ -136,7 +143,7 @@ def _time_unit(table: Table, column: int, period: float, first: float, options: 
 
 
 def _fresh_rows(values: np.ndarray) -> np.ndarray | None:
-    """The rows with new readings, if many are held. A still, coarse sensor repeats too, but changes an axis at a time."""
+    """The rows with new readings, if many are held. A still, coarse sensor differs: its axes change singly."""
     axes_changed = (values[1:] != values[:-1]).sum(axis=1)
     fresh = np.flatnonzero(axes_changed) + 1
     if len(fresh) < 20 or (axes_changed >= 2).sum() < 0.6 * len(fresh):

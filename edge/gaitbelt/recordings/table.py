@@ -38,6 +38,7 @@ class Rows:
     line: np.ndarray  # (rows,), counted from 1
     numbers: np.ndarray  # (columns, rows), NaN where missing or damaged
     texts: list[Texts]
+    unfinished: bool  # this is the file's last row alone, and it has no line end, so it may be cut
 
 
 class Table:
@@ -77,15 +78,18 @@ class Table:
         cut = not chunk.endswith(b"\n")
         scan = scan_rows(chunk + b"\n" * cut, form)
         count = len(scan.plain)
-        rows = Rows(np.arange(first_line, first_line + count), scan.numbers, [_texts(chunk, s) for s in scan.spans])
+        rows = Rows(
+            np.arange(first_line, first_line + count), scan.numbers, [_texts(chunk, s) for s in scan.spans], cut
+        )
         if self.layout.decimal_marks == "," == form.separator:  # the kernel would take "1.234" for a fraction
             scan.plain[:] = False
         if scan.plain.all():
             return rows, count
-        keep = self._mend(rows, scan.plain, chunk.split(b"\n"), form, cut)
-        return Rows(rows.line[keep], rows.numbers[:, keep], [Texts(t.values, t.index[keep]) for t in rows.texts]), count
+        keep = self._mend(rows, scan.plain, chunk.split(b"\n"), form)
+        texts = [Texts(column.values, column.index[keep]) for column in rows.texts]
+        return Rows(rows.line[keep], rows.numbers[:, keep], texts, cut), count
 
-    def _mend(self, rows: Rows, plain: np.ndarray, lines: list[bytes], form: RowFormat, cut: bool) -> np.ndarray:
+    def _mend(self, rows: Rows, plain: np.ndarray, lines: list[bytes], form: RowFormat) -> np.ndarray:
         """Fill in the rows that are not plain, and return which rows are samples."""
         keep, damaged, resume = plain.copy(), [], 0
         for index in np.flatnonzero(~plain).tolist():
@@ -103,7 +107,7 @@ class Table:
                 for texts, column in zip(rows.texts, form.text_columns, strict=True):
                     texts.index[index] = len(texts.values)
                     texts.values.append(row[column].encode(errors="surrogateescape"))
-            elif not cut and sum(bool(re.search(r"\d", cell)) for cell in row) >= 2 and any(map(cells.is_number, row)):
+            elif not rows.unfinished and _resembles_data(row):
                 keep[index], rows.numbers[:, index] = True, math.nan
                 unread = (
                     row[column] for column, value in zip(form.number_columns, values, strict=True) if value is None
@@ -113,6 +117,10 @@ class Table:
         if len(damaged) > max(_GLITCHES, _GLITCH_SHARE * keep.sum()):
             raise GaitbeltError(f"{self.name}, {damaged[0]}, and many rows are alike; save it with plain numbers")
         return keep
+
+
+def _resembles_data(row: list[str]) -> bool:
+    return sum(bool(re.search(r"\d", cell)) for cell in row) >= 2 and any(map(cells.is_number, row))
 
 
 def _texts(chunk: bytes, spans: np.ndarray) -> Texts:

@@ -67,14 +67,16 @@ def _read(source: Input, notes: Notes) -> Iterator[bytes]:
     except EOFError:
         notes.add(f"{source.name} is cut short; read as far as it goes")
     except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise GaitbeltError(f"cannot unpack {source.name} ({error}); export or copy it again") from None
+        raise GaitbeltError(
+            f"{source.name} is damaged, locked or packed oddly ({error}); export or copy it again"
+        ) from None
     except OSError as error:
         raise GaitbeltError(f"cannot read {source.name}: {error.strerror or error}; check the file") from None
     yield b"".join(pieces)
 
 
 def _transcode(pieces: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
-    first = next(pieces)
+    first, encoding = next(pieces), encoding and codecs.lookup(encoding).name
     if first.startswith(codecs.BOM_UTF8):
         first, encoding = first.removeprefix(codecs.BOM_UTF8), None
     else:
@@ -82,7 +84,7 @@ def _transcode(pieces: Iterator[bytes], encoding: str | None) -> Iterator[bytes]
     if encoding in ("utf-16", "utf-32") and not _wide_encoding(first):
         encoding += "-le"
     pieces = itertools.chain([first], pieces)
-    if encoding is None:
+    if not encoding:
         return pieces
     return (text.encode(errors="replace") for text in codecs.iterdecode(pieces, encoding, "replace"))
 

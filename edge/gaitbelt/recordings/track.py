@@ -14,7 +14,7 @@ from gaitbelt.recordings.table import Texts
 from gaitbelt.recordings.text import decode
 
 _LONGEST_HOLD_S = 0.1  # a reading that stands for longer is a still sensor's, and is kept
-_LONGEST_BRIDGE_S = 0.5
+_REACH_S, _REACH_AT_ENDS_S = 0.125, 0.5  # from a reading; sensors seldom start and stop together
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,29 +44,34 @@ def read_track(
     columns = [*found.sensor.columns, *beside]
     texts = [column for column in (label, heel_strike) if column is not None]
     stamps, timeline, holds = Stamps(clock), Timeline(clock, table.name), _Holds()
-    lost, first_lost, total = 0, 0, 0
+    lost, first_lost, total, last_label = 0, 0, 0, ""
     for rows in table.rows([*columns, *clock.number_columns], [*texts, *clock.text_columns]):
-        block = Block(
-            stamps.read(rows),
-            rows.numbers[: len(columns)],
-            None if label is None else _labels(rows.texts[0], table.name, notes),
-            None if heel_strike is None else _flags(rows.texts[len(texts) - 1]),
-        )
-        usable = (np.abs(block.time_s) < 1e20) & np.isfinite(block.values[:axes]).all(axis=0)
-        line, total = rows.line, total + len(rows.line)
-        if not found.sparse and not usable.all():
-            lost, first_lost = lost + int((~usable).sum()), first_lost or int(line[~usable][0])
-        usable &= line >= found.line[0]  # before that, the sensor had not woken
+        labels = None if label is None else _labels(rows.texts[0], table.name, notes)
+        if labels is not None:
+            if rows.unfinished and last_label.startswith(labels[0]):
+                labels = np.array([last_label])
+            last_label = str(labels[-1])
+        flags = None if heel_strike is None else _flags(rows.texts[len(texts) - 1])
+        block = Block(stamps.read(rows), rows.numbers[: len(columns)], labels, flags)
+        complete = (np.abs(block.time_s) < 1e20) & np.isfinite(block.values[:axes]).all(axis=0)
+        usable = complete & (rows.line >= found.line[0])  # before that, the sensor had not woken
+        line, missing = rows.line, rows.line[:0] if found.sparse else rows.line[~complete]
         if not usable.all():
             block, line = block[usable], line[usable]
         if len(line):
             time_s, order = timeline.place(block.time_s, line)
             block = replace(block[order], time_s=time_s)
-            block = holds.drop(block, axes) if found.held and len(time_s) else block
+            if len(time_s) < len(line):
+                missing = np.concatenate([missing, np.delete(line, order)])
+        total += len(rows.line)
+        if len(missing):
+            lost, first_lost = lost + len(missing), first_lost or int(missing.min())
+        if found.held and len(block.time_s):
+            block = holds.drop(block, axes)
         if len(block.time_s):
             yield block
     if lost:
-        notes.add(f"{table.name}: left out {lost} of {total} rows as missing or unreadable, first line {first_lost}")
+        notes.add(f"{table.name}: left out {lost} of {total} rows as incomplete or damaged, first line {first_lost}")
     if stamps.dates.guessed:
         notes.add(f"{table.name}: {stamps.dates.guessed} may be day or month first; guessed the shorter gap before it")
 
@@ -122,8 +127,14 @@ class Follower:
             result[:, done:end], done = self._interpolate(time_s[done:end]), end
         return result
 
+    def finish(self) -> None:
+        """Read to the end, where the track reports the rows that it left out."""
+        for _ in self._blocks:
+            pass
+
     def _interpolate(self, time_s: np.ndarray) -> np.ndarray:
         after = np.searchsorted(self._time_s, time_s).clip(max=len(self._time_s) - 1)
         nearest_s = np.minimum(*(np.abs(self._time_s[i] - time_s) for i in (after, np.maximum(after - 1, 0))))
         values = np.array([np.interp(time_s, self._time_s, channel) for channel in self._values])
-        return np.where(nearest_s <= _LONGEST_BRIDGE_S, values, np.nan)
+        inside = (self._time_s[0] <= time_s) & (time_s <= self._time_s[-1])
+        return np.where(nearest_s <= np.where(inside, _REACH_S, _REACH_AT_ENDS_S), values, np.nan)
