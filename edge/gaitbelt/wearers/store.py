@@ -1,0 +1,133 @@
+"""The folder of enrolled wearers: one private JSON file each (docs/wearers.md).
+
+A file is named by a digest, so that a wearer's name is never part of a path.
+"""
+
+import contextlib
+import datetime
+import hashlib
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.kernel.cyclic import PHASES
+from gaitbelt.wearers.enrolment import Enrolment, Session, checked_name
+from gaitbelt.wearers.fourier import FEATURES
+from gaitbelt.wearers.templates import Template
+
+FORMAT, VERSION, SUFFIX = "gaitbelt-wearer", 1, ".wearer"
+MAX_BYTES = 1 << 20
+_MAX_VALUE = 1e8
+
+
+def path_of(folder: Path, name: str) -> Path:
+    return folder / (hashlib.sha256(checked_name(name).encode()).hexdigest()[:20] + SUFFIX)
+
+
+def find_wearer(folder: Path, name: str) -> Enrolment | None:
+    path = path_of(folder, name)
+    return _read(path) if path.exists() else None
+
+
+def not_enrolled(folder: Path, name: str) -> GaitbeltError:
+    return GaitbeltError(f"{name!r} is not enrolled in {folder}; see 'gaitbelt enroll --list', or enrol them first")
+
+
+def list_wearers(folder: Path) -> list[Enrolment]:
+    """Everyone in the folder, by name. A second copy of someone's file does not make them two people."""
+    paths = [path for path in folder.iterdir() if path.suffix == SUFFIX] if folder.exists() else []
+    wearers = [(_read(path), path) for path in sorted(paths) if not path.name.startswith(".")]
+    for wearer, path in wearers:
+        if path != (proper := path_of(folder, wearer.name)):
+            raise GaitbeltError(f"{path} is a renamed copy of {wearer.name!r}; delete it, or call it {proper.name}")
+    return sorted((wearer for wearer, _ in wearers), key=lambda wearer: wearer.name)
+
+
+def require_wearers(folder: Path) -> list[Enrolment]:
+    if wearers := list_wearers(folder):
+        return wearers
+    raise GaitbeltError(f"nobody is enrolled in {folder}; run 'gaitbelt enroll NAME RECORDING --wearers DIR' first")
+
+
+def remove_wearer(folder: Path, name: str) -> None:
+    try:
+        path_of(folder, name).unlink()
+    except FileNotFoundError:
+        raise not_enrolled(folder, name) from None
+
+
+@contextlib.contextmanager
+def editing(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other writers out of it meanwhile."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+
+
+def write_wearer(folder: Path, wearer: Enrolment) -> None:
+    """Write atomically, with mode 600 from the first byte."""
+    sessions = [
+        {
+            "day": session.day.isoformat(),
+            "level_s": round(session.level_s, 2),
+            "templates": [{"cycle": _listed(t.cycle), "features": _listed(t.features)} for t in session.templates],
+        }
+        for session in wearer.sessions
+    ]
+    descriptor, partial = tempfile.mkstemp(dir=folder, prefix=".", suffix=".partial")
+    try:
+        with open(descriptor, "w", encoding="utf-8") as file:
+            json.dump({"format": FORMAT, "version": VERSION, "name": wearer.name, "sessions": sessions}, file)
+            file.flush()
+            os.fsync(descriptor)
+        os.replace(partial, path_of(folder, wearer.name))
+    finally:
+        Path(partial).unlink(missing_ok=True)
+
+
+def _listed(values: np.ndarray) -> list[float]:
+    return [float(f"{value:.5g}") for value in values.flat]
+
+
+def _read(path: Path) -> Enrolment:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise ValueError(f"it is over {MAX_BYTES >> 20} MB")
+        content = json.loads(path.read_bytes())
+        if content["format"] != FORMAT:
+            raise ValueError("unknown format")
+        if content["version"] > VERSION:
+            raise GaitbeltError(
+                f"{path} has wearer format {content['version']}, newer than this gaitbelt's {VERSION}; upgrade gaitbelt"
+            )
+        wearer = Enrolment(content["name"], tuple(map(_session, content["sessions"])))
+        if not wearer.templates or not wearer.name.strip():
+            raise ValueError("it is empty")
+        return wearer
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise GaitbeltError(f"{path} is damaged ({error}); delete it, and enrol that wearer again") from None
+
+
+def _session(content: dict[str, Any]) -> Session:
+    templates = (Template(_array(t["cycle"], PHASES, 6), _array(t["features"], FEATURES)) for t in content["templates"])
+    return Session(datetime.date.fromisoformat(content["day"]), float(_array(content["level_s"])), tuple(templates))
+
+
+def _array(values: object, *shape: int) -> np.ndarray:
+    array = np.array(values, float).reshape(shape)
+    if not (np.abs(array) < _MAX_VALUE).all():
+        raise ValueError("a value is out of range")
+    return array

@@ -1,0 +1,33 @@
+"""What is kept of a stretch of level walking, for both methods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitbelt.wearers.cycles import average_cycle, paced
+from gaitbelt.wearers.fourier import window_features
+from gaitbelt.wearers.walking import Part
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    cycle: np.ndarray  # (PHASES, 6), for Ngo 2014
+    features: np.ndarray  # (FEATURES,), the mean over windows, for Kobayashi 2011
+
+
+def template_of(part: Part) -> Template:
+    return Template(average_cycle(paced(part)), window_features(part).mean(axis=0))
+
+
+def condensed(templates: Sequence[Template], count: int) -> list[Template]:
+    """At most `count` templates, each the average of a run of neighbours."""
+    if len(templates) <= count:
+        return list(templates)
+    runs = np.array_split(np.arange(len(templates)), count)
+    return [_averaged([templates[index] for index in run]) for run in runs]
+
+
+def _averaged(templates: Sequence[Template]) -> Template:
+    cycle = average_cycle([template.cycle for template in templates])
+    return Template(cycle, np.mean([template.features for template in templates], axis=0))

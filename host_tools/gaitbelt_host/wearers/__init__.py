@@ -1,0 +1,1 @@
+"""Fitting the cohort, and measuring verification and identification."""
