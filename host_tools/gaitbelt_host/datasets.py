@@ -21,6 +21,13 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.suffix != ".md")
 
 
+def read_labelled(path: Path, options: ReadOptions | None = None) -> Samples:
+    samples = read_recording(path, options)
+    if samples.label is None:
+        raise GaitbeltError(f"{path} has no label column; add one, or make it with 'gaitbelt record'")
+    return samples
+
+
 def load_sets(folders: Sequence[Path], options: ReadOptions | None = None) -> list[Recording]:
     """Every recording under the folders, in a fixed order."""
     recordings = []
@@ -31,8 +38,6 @@ def load_sets(folders: Sequence[Path], options: ReadOptions | None = None) -> li
             raise GaitbeltError(f"no recordings in {folder}; lay them out as FOLDER/WEARER/RECORDING.csv")
         set_name = folder.resolve().name
         for path in paths:
-            samples = read_recording(path, options)
-            if samples.label is None:
-                raise GaitbeltError(f"{path} has no label column; add one, or make it with 'gaitbelt record'")
+            samples = read_labelled(path, options)
             recordings.append(Recording(set_name, f"{set_name}/{path.parent.name}", path.name, samples))
     return recordings

@@ -1,8 +1,8 @@
 """The training methods, for the commands that train."""
 
 import argparse
-import importlib
-from collections.abc import Callable, Sequence
+import importlib.util
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from gaitbelt.modelfile import ModelFile
@@ -33,3 +33,11 @@ def add_training_arguments(parser: argparse.ArgumentParser) -> None:
 def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: Callable[[str], None]) -> ModelFile:
     file: ModelFile = importlib.import_module(f"gaitbelt_host.{args.method}.training").train(recordings, args, progress)
     return file
+
+
+def compare(
+    file: ModelFile, training: Sequence[Recording], tested: Sequence[Recording]
+) -> Iterator[tuple[str, str, str, str]]:
+    """The answers of the method's simpler rivals, if it has a `comparisons` module."""
+    if importlib.util.find_spec(name := f"gaitbelt_host.{file.method}.comparisons"):
+        yield from importlib.import_module(name).compare(file, training, tested)

@@ -58,6 +58,7 @@ def make_examples(
     gyro: bool,
     variation: Variation,
     per_group: int = PER_GROUP,
+    feeble_share: float = FEEBLE_SHARE,
 ) -> Examples:
     """Classes weigh the same, but for `level`, which is most of life. Within one, sets weigh by the root of their size."""
     sizes = Counter((walk.set_name, label) for walk in walks for label in walk.labels.tolist() if label in classes)
@@ -70,7 +71,7 @@ def make_examples(
             for walk in sessions([walk for walk in walks if walk.set_name == set_name], rng):
                 kept = rng.random(len(walk)) < [chance.get(label, 0) for label in walk.labels.tolist()]
                 strides = walk.strides
-                if rng.random() < FEEBLE_SHARE and (walk.labels == LEVEL).any():
+                if rng.random() < feeble_share and (walk.labels == LEVEL).any():
                     strides = enfeeble(strides, rng)
                     kept &= walk.labels == LEVEL
                 if kept.any():

@@ -26,6 +26,9 @@ def to_onnx(svm: Svm) -> bytes:
     return bytes(model.SerializeToString())
 
 
-def svm_members(variant: str, svm: Svm) -> tuple[dict[str, np.ndarray], dict[str, bytes]]:
+def svm_members(
+    variant: str, svm: Svm, prototypes: np.ndarray, landmarks: np.ndarray
+) -> tuple[dict[str, np.ndarray], dict[str, bytes]]:
     """Arrays and blobs."""
-    return {f"{variant}/{name}": array for name, array in vars(svm).items()}, {f"{variant}/svm.onnx": to_onnx(svm)}
+    arrays = vars(svm) | {"prototypes": prototypes, "landmarks": landmarks}
+    return {f"{variant}/{name}": array for name, array in arrays.items()}, {f"{variant}/svm.onnx": to_onnx(svm)}

@@ -37,13 +37,18 @@ def _learn_units(standard: np.ndarray, examples: Examples, rng: np.random.Genera
     return network.coefs_[0], network.intercepts_[0]
 
 
-def fit_margins(svm: Svm, standard: np.ndarray, classes: np.ndarray, cost: float) -> Svm:
-    """Fit the SVM proper, then scale its margins to log odds by maximum likelihood."""
+def fit_margins(svm: Svm, standard: np.ndarray, classes: np.ndarray, cost: float, trust: float = 0) -> Svm:
+    """Fit the SVM proper, then scale its margins to log odds by maximum likelihood.
+
+    With `trust`, the margins that `svm` already gives are inputs too, at that scale, so keeping them costs little.
+    """
     expanded = svm.expanded(standard)
+    old = trust * svm.weights if trust else np.empty((expanded.shape[1], 0))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        fitted = LinearSVC(C=cost, dual=False, tol=1e-3, max_iter=50).fit(expanded, classes)
-    weights, bias = fitted.coef_.T, fitted.intercept_
+        fitted = LinearSVC(C=cost, dual=False, tol=1e-3, max_iter=50).fit(np.c_[expanded, expanded @ old], classes)
+    direct, through_old = np.split(fitted.coef_.T, [len(old)])
+    weights, bias = direct + old @ through_old, fitted.intercept_
     if len(bias) == 1:
         weights, bias = np.concatenate([-weights, weights], axis=1), np.concatenate([-bias, bias])
     margins = expanded @ weights + bias

@@ -1,7 +1,6 @@
 """Train a gallery model on any labels."""
 
 import argparse
-import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,46 +10,23 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from gaitbelt import __version__
-from gaitbelt.errors import GaitbeltError, GaitbeltWarning
 from gaitbelt.gallery.interclass import Gallery, interclass_features
 from gaitbelt.gallery.model import FEATURES_VERSION, NO_GYRO, WITH_GYRO
 from gaitbelt.modelfile import ModelFile
-from gaitbelt.results import NOT_GAIT, OTHER, REST
+from gaitbelt.results import OTHER, REST
 from gaitbelt_host.datasets import Recording
 from gaitbelt_host.gallery.augment import Variation, scramble
 from gaitbelt_host.gallery.examples import make_examples
 from gaitbelt_host.gallery.export import svm_members
 from gaitbelt_host.gallery.fitting import fit_svm
 from gaitbelt_host.gallery.prototypes import find_landmarks, find_prototypes
-from gaitbelt_host.gallery.walks import Walk, find_walks
+from gaitbelt_host.gallery.walks import MIN_STRIDES, Walk, find_walks, gait_classes, stride_counts
 
-MIN_STRIDES = 5  # of a class
 MIN_OTHERS = 50  # with fewer real examples of `other`, made-up ones are added
-MAX_CLASSES = 32
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """This method has no flags of its own."""
-
-
-def stride_counts(walks: Sequence[Walk]) -> Counter[str]:
-    return Counter(label for walk in walks for label in walk.labels.tolist() if label)
-
-
-def gait_classes(recordings: Sequence[Recording], walks: Sequence[Walk]) -> list[str]:
-    """The labels with enough strides to learn from."""
-    counts = stride_counts(walks)
-    labels = {str(label) for r in recordings if r.samples.label is not None for label in np.unique(r.samples.label)}
-    labels -= {"", *NOT_GAIT}
-    classes = sorted(label for label in labels if counts[label] >= MIN_STRIDES)
-    if not classes:
-        raise GaitbeltError(f"no labelled activity has {MIN_STRIDES} strides; label at least 6 s of walking")
-    if len(classes) > MAX_CLASSES:
-        raise GaitbeltError(f"there are {len(classes)} labels, over the limit of {MAX_CLASSES}; merge some")
-    for label in sorted(labels - set(classes)):
-        message = f"'{label}' is left out, as it has under {MIN_STRIDES} strides; record at least 6 s of it"
-        warnings.warn(message, GaitbeltWarning, stacklevel=2)
-    return classes
 
 
 def train_classifier(
@@ -67,8 +43,7 @@ def train_classifier(
         features = np.concatenate([interclass, examples.description.features], axis=1, dtype=np.float32)
         svm = fit_svm(features, examples, rng)
         landmarks = find_landmarks(examples, svm.standardised(features), len(classes), rng)
-    arrays, blobs = svm_members(variant, svm)
-    return arrays | {f"{variant}/prototypes": gallery.prototypes, f"{variant}/landmarks": landmarks}, blobs
+    return svm_members(variant, svm, gallery.prototypes, landmarks)
 
 
 def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: Callable[[str], None]) -> ModelFile:

@@ -1,17 +1,22 @@
 """Labelled strides from recordings, cut by the same stages as the recogniser's."""
 
+import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
+from gaitbelt.errors import GaitbeltError, GaitbeltWarning
 from gaitbelt.resample import Resampler
-from gaitbelt.results import OTHER, REST
+from gaitbelt.results import NOT_GAIT, OTHER, REST
 from gaitbelt.steps import StepDetector, to_counts
 from gaitbelt.strides import Levelled, StrideCutter, Strides, level
 from gaitbelt_host.datasets import Recording
 
+MIN_STRIDES = 5  # of a class
+MAX_CLASSES = 32
 Batch = TypeVar("Batch", Strides, Levelled)
 
 
@@ -76,3 +81,23 @@ def find_walks(recordings: Sequence[Recording]) -> tuple[list[Walk], list[Walk]]
         if strides.has_gyro.any():
             with_gyro.append(replace(without[-1], strides=steadied)[strides.has_gyro])
     return with_gyro, without
+
+
+def stride_counts(walks: Sequence[Walk]) -> Counter[str]:
+    return Counter(label for walk in walks for label in walk.labels.tolist() if label)
+
+
+def gait_classes(recordings: Sequence[Recording], walks: Sequence[Walk]) -> list[str]:
+    """The labels with enough strides to learn from."""
+    counts = stride_counts(walks)
+    labels = {str(label) for r in recordings if r.samples.label is not None for label in np.unique(r.samples.label)}
+    labels -= {"", *NOT_GAIT}
+    classes = sorted(label for label in labels if counts[label] >= MIN_STRIDES)
+    if not classes:
+        raise GaitbeltError(f"no labelled activity has {MIN_STRIDES} strides; label at least 6 s of walking")
+    if len(classes) > MAX_CLASSES:
+        raise GaitbeltError(f"there are {len(classes)} labels, over the limit of {MAX_CLASSES}; merge some")
+    for label in sorted(labels - set(classes)):
+        message = f"'{label}' is left out, as it has under {MIN_STRIDES} strides; record at least 6 s of it"
+        warnings.warn(message, GaitbeltWarning, stacklevel=2)
+    return classes

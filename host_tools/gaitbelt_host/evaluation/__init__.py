@@ -1,0 +1,1 @@
+"""Measuring a method on wearers, and whole sets, that it was not trained on."""
