@@ -30,7 +30,7 @@ class FrameParser:
     def feed(self, data: bytes, *, last: bool = False) -> list[Frame]:
         """`last` ends the stream, so that good frames behind a damaged length are not kept waiting."""
         data = self._held + data
-        frames = []
+        frames: list[Frame] = []
         position = 0
         while (start := data.find(SYNC, position)) >= 0:
             self._skipped |= start > position

@@ -21,7 +21,7 @@ PROBLEMS = {
     frames.NO_CHIP: "no IMU answers at 0x68 or 0x69; check its power, and that SDA and SCL are on the right pins",
     frames.UNKNOWN_CHIP: "the chip at {address:#04x} has the unknown id {chip_id:#04x}; use an MPU-6050 or a BMI160",
     frames.BUS_STUCK: "an I2C line is held low; look for a short on SDA and SCL, and switch the IMU off and on",
-    frames.NO_DATA: "the IMU stopped giving samples; check its wires and its 3.3 V supply",
+    frames.NO_DATA: "the IMU gives no samples; check its wires and its 3.3 V supply",
     frames.FLAT_DATA: "the IMU's readings never change; switch it off and on, and replace it if this lasts",
 }
 
@@ -117,7 +117,8 @@ class Receiver:
         if self._next_sample:
             lost, exact = (index - self._next_sample[0]) & MASK, run == self._next_sample[1]
         first_s, spacing_s = timeline.place(counted_s, count, backlog, lost if exact else None, rate_hz)
-        if not lost and self._counts["samples"] and first_s - last_s > JUMP_S:  # a loss that the board cannot know of
+        # Where the chip's own count is broken, the gap's length at the true rate is the best measure.
+        if self._counts["samples"] and (not exact or (not lost and first_s - last_s > JUMP_S)):
             lost = round((first_s - last_s) / spacing_s) - 1
         self._next_sample = (index + count) & MASK, run
         self._counts["samples"] += count

@@ -39,13 +39,19 @@ def open_problem(device: str, error: Exception) -> str:
 def open_port(device: str, baud: int) -> serial.Serial:
     """Open a port for reads and writes that never block."""
     port = serial.Serial(device, baud, timeout=0, write_timeout=0, exclusive=True)
-    # A board's own USB needs DTR high. Behind a bridge, DTR and RTS drive the ESP32's reset and boot pins,
-    # and must be low: dropping RTS first does not reset it.
+    release_boot_pins(port, device)
+    return port
+
+
+def release_boot_pins(port: serial.Serial, device: str) -> None:
+    """Behind a bridge, RTS and DTR drive an ESP32's reset and boot pins. Dropping RTS first does not reset it.
+
+    A board's own USB port is left alone, because it needs DTR high.
+    """
     if any(found.device == os.path.realpath(device) and found.vendor_id in BRIDGES for found in list_ports()):
         with contextlib.suppress(OSError):
             port.rts = False
             port.dtr = False
-    return port
 
 
 class SerialBelt:

@@ -9,11 +9,12 @@ from gaitbelt.sources.serial_belt import SerialBelt
 from gaitbelt_fw.config import DEFAULT_BAUD
 from gaitbelt_host.flash.finding import BoardPort
 
-LISTEN_S = 15.0
+RESTART_S, LISTEN_S = 0.3, 15.0
 FAULT_FRAMES = 4  # status frames, one a second, after which a sensor's fault is believed
 
 
 def confirm(port: BoardPort) -> LinkHealth:
+    time.sleep(RESTART_S)  # a port that is held open while its board restarts comes back under another name
     deadline_s = time.monotonic() + LISTEN_S
     health = LinkHealth()
     while time.monotonic() < deadline_s:

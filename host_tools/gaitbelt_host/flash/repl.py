@@ -9,10 +9,10 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.sources.serial_belt import open_port, open_problem
+from gaitbelt.sources.serial_belt import open_port, open_problem, release_boot_pins
 from gaitbelt_fw.config import DEFAULT_BAUD
 
-ATTEMPTS, ATTEMPT_S = 4, 2.0  # an ESP32 that resets when its port is opened misses the first Ctrl-C
+ATTEMPTS, ATTEMPT_S = 4, 2.5  # an ESP32 that resets when its port is opened misses the first Ctrl-C
 ANSWER_S = 10.0
 
 
@@ -42,12 +42,13 @@ def raw_repl(device: str) -> Iterator[SerialTransport]:
 
 
 def _enter(board: SerialTransport, device: str) -> None:
+    release_boot_pins(board.serial, device)
     board.serial.timeout = ATTEMPT_S
     board.serial.write_timeout = ANSWER_S
-    for attempt in range(1, ATTEMPTS + 1):
+    for _ in range(ATTEMPTS):
         # mpremote prints whatever it got in place of a prompt.
         with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
-            board.enter_raw_repl(timeout_overall=ATTEMPT_S * (2 if attempt == ATTEMPTS else 1))
+            board.enter_raw_repl(timeout_overall=ATTEMPT_S)
             board.serial.timeout = ANSWER_S
             return
         time.sleep(0.1)

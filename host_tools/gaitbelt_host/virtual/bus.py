@@ -51,7 +51,8 @@ class VirtualBus:
 
     def read(self, address: int, register: int, length: int) -> bytes:
         self._address_chip(address)
-        cut = length > 2 and self.faults.begins("i2c-error")
+        fault = self.faults.begins("i2c-error") if length > 2 else None
+        cut = fault is not None and not fault.length_s
         data = bytes(itertools.islice(self.chip.read(register), length // 2 | 1 if cut else length))
         self.clock.now_s += (len(data) + 1) * BYTE_S
         if cut:
