@@ -6,7 +6,7 @@ import time
 
 import machine
 
-from gaitbelt_fw import config, frames
+from gaitbelt_fw import config, frames, watchdog
 from gaitbelt_fw.belt import Belt
 from gaitbelt_fw.console import Console
 from gaitbelt_fw.imu import SensorFault
@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 
 POLL_MS = 50
 WATCHDOG_MS = 4000
-DAY_MS = 86_400_000
-# The address that clears bits of the watchdog's CTRL register, and its ENABLE bit.
-WATCHDOG_CLEAR = {"RP2040": 0x4005B000, "RP2350": 0x400DB000}
-WATCHDOG_ENABLE = 1 << 30
 
 clock: "Any" = time
 
@@ -42,13 +38,6 @@ class Board:
 
     def arm_watchdog(self) -> None:
         self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
-
-    def disarm_watchdog(self) -> None:
-        """MicroPython has no call for this, and the watchdog outlives the soft reset that mpremote begins with."""
-        if self.processor in WATCHDOG_CLEAR:
-            machine.mem32[WATCHDOG_CLEAR[self.processor]] = WATCHDOG_ENABLE
-        else:
-            machine.WDT(timeout=DAY_MS)
 
     def turn(self) -> None:
         """Allocates nothing, unless there is a fault."""
@@ -103,4 +92,4 @@ def main() -> None:
             clock.sleep_ms(1000)
             machine.reset()
     except KeyboardInterrupt:
-        board.disarm_watchdog()
+        watchdog.disarm(board.processor)

@@ -38,12 +38,14 @@ def install(board: SerialTransport, choices: dict[str, Any], progress: Progress)
             + " download its image from micropython.org/download and add --micropython IMAGE"
         )
     progress(f"Found {machine}, with MicroPython {'.'.join(map(str, version))}.")
+    firmware = firmware_files()
     try:
         processor = config.processor_of(machine)
+        board.exec(firmware[f"{PACKAGE}/watchdog.py"] + f"disarm({processor!r})".encode())
         settings = config.complete(_kept_settings(board, processor, progress) | choices, processor)
     except ValueError as error:
-        raise GaitbeltError(f"{error}; nothing was changed, see docs/flashing.md") from None
-    files = {config.FILE: (json.dumps(settings, indent=1) + "\n").encode()} | firmware_files()
+        raise GaitbeltError(f"{error}; change the options, and flash again (docs/flashing.md)") from None
+    files = {config.FILE: (json.dumps(settings, indent=1) + "\n").encode()} | firmware
     _keep_foreign_main(board, files[MAIN], progress)
     if not board.fs_exists(PACKAGE):
         board.fs_mkdir(PACKAGE)

@@ -10,6 +10,7 @@ from gaitbelt.sources import Port
 from gaitbelt.sources.serial_belt import SerialBelt
 from gaitbelt_host.flash import finding, repl
 from gaitbelt_host.flash.firmware import firmware_files
+from gaitbelt_host.flash.install import install
 from gaitbelt_host.virtual.port import VirtualPort
 from virtual_belts import PluggedBoard, bus_for, ramp, wait_for
 
@@ -60,6 +61,16 @@ def test_wrong_pins_are_refused_or_found_out(tmp_path, capsys):
         assert "even pin" in capsys.readouterr().err and not (plugged.files / "gaitbelt.json").exists()
         assert flash(plugged, "--sda", "8", "--scl", "9") == 1
         assert "installed and running, but no IMU answers" in capsys.readouterr().err
+
+
+def test_another_programs_watchdog_cannot_cut_the_copy_short(tmp_path):
+    with plugged_board(tmp_path, files={"main.py": THEIRS}) as plugged, repl.raw_repl(str(plugged.link)) as board:
+        board.exec("import machine, time; machine.WDT(timeout=60_000)")
+        install(board, {}, lambda _: None)
+        plugged.usb.speed = 200
+        board.exec("time.sleep_ms(61_000)")
+        assert board.eval("6 * 7") == 42
+    assert plugged.board.watchdog_resets == 0
 
 
 def test_a_damaged_copy_is_never_put_in_place_and_flashing_again_mends_it(tmp_path, capsys, monkeypatch):
