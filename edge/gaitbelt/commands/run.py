@@ -15,7 +15,7 @@ from gaitbelt.log.writer import LogWriter
 from gaitbelt.models import Model, Recogniser, load_model
 from gaitbelt.presenting import add_model_argument
 from gaitbelt.runtime.events import Events
-from gaitbelt.runtime.loop import Display, Store, follow, stop_signals
+from gaitbelt.runtime.loop import READ_S, UNWATCHED_READ_S, Display, Store, follow, stop_signals
 from gaitbelt.runtime.outlet import Outlet, print_now
 from gaitbelt.runtime.raw import RawStore
 from gaitbelt.runtime.resuming import Resuming
@@ -93,8 +93,12 @@ def _recogniser(args: argparse.Namespace, model: Model) -> Resuming:
     return Resuming(start)
 
 
+def _has_screen() -> bool:
+    return sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+
+
 def _displays(args: argparse.Namespace, stack: contextlib.ExitStack) -> list[Display]:
-    on_screen = not args.json and sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+    on_screen = not args.json and _has_screen()
     displays: list[Display] = [] if on_screen else [Notices(say)]
     if on_screen or args.json:
         write: Callable[[str], bool] = print_now
@@ -108,7 +112,7 @@ def _displays(args: argparse.Namespace, stack: contextlib.ExitStack) -> list[Dis
 
 def run(args: argparse.Namespace) -> int:
     _check_flags(args)
-    replay = args.replay is not None
+    replay, watched = args.replay is not None, args.json or _has_screen()
     with stop_signals() as stopped, contextlib.ExitStack() as stack:
         model = load_model(args.model)
         source = stack.enter_context(contextlib.closing(open_source(args)))
@@ -121,7 +125,9 @@ def run(args: argparse.Namespace) -> int:
         if args.raw:
             raw = RawStore(args.raw, round((args.raw_cap_mb or DEFAULT_RAW_CAP_MB) * 1e6), patient=replay)
             stores.append(stack.enter_context(contextlib.closing(raw)))
-        status = follow(source, recogniser, stores, _displays(args, stack), stopped)
-    if replay and not args.json and not sys.stdout.isatty():
+        status = follow(
+            source, recogniser, stores, _displays(args, stack), stopped, READ_S if watched else UNWATCHED_READ_S
+        )
+    if replay and not watched:
         print(f"{status.steps:,} steps" + (f", logged in {args.log}" if args.log else ""))
     return 0

@@ -1,7 +1,5 @@
 """Durations as text for people."""
 
-from gaitbelt.presenting import printable as printable
-
 
 def duration(seconds: float) -> str:
     """Such as `42 s`, `3 min 05 s`, `27 min` or `8 h 02 min`."""

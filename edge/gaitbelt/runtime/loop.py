@@ -12,8 +12,8 @@ from gaitbelt.runtime.resuming import Resuming
 from gaitbelt.samples import Samples
 from gaitbelt.sources.source import NO_SAMPLES, LinkHealth, Source
 
-# Longer costs less CPU time, and delays each label by more.
-READ_S = 0.25
+# Between reads. Longer costs less CPU time, and delays each label by more.
+READ_S, UNWATCHED_READ_S = 0.25, 0.5
 # After this long without samples, the steps that a recogniser still holds are logged. A lost port is final sooner.
 QUIET_S, UNPLUGGED_S = 5.0, 0.5
 
@@ -66,6 +66,7 @@ def follow(
     stores: Sequence[Store],
     displays: Sequence[Display],
     stopped: Callable[[], bool],
+    read_s: float = READ_S,
 ) -> Status:
     """Run until the source ends or `stopped()`. However it ends, the stores get the last bout."""
     status, heard_s = Status(source.health, None, 0, ()), time.monotonic()
@@ -85,7 +86,7 @@ def follow(
             display.show(update, status)
 
     try:
-        while not stopped() and (samples := source.read(READ_S)) is not None:
+        while not stopped() and (samples := source.read(read_s)) is not None:
             if len(samples):
                 update, heard_s = recogniser.feed(samples), time.monotonic()
             elif time.monotonic() - heard_s > (UNPLUGGED_S if source.health.state == "waiting" else QUIET_S):

@@ -8,6 +8,8 @@ import numpy as np
 STEADY_RANGE = (0.6, 1.4)
 SETTLING_STEPS = 1  # left out at each end of a steady run, where the wearer speeds up or slows down
 MIN_STEPS, MAX_STEPS = 6, 60  # in a stretch
+# A stride this far from its stretch's median, by both limits, is a turn or a stumble, and says nothing of the rhythm.
+OUTLIER_MADS, OUTLIER_SHARE = 3 * 1.4826, 0.075
 FLIGHT_STEPS, MIN_FLIGHT_STEPS = 16, 4
 
 MEASURES = ("cadence_spm", "stride_cv_pct", "time_symmetry_pct", "step_regularity", "stride_regularity", "symmetry_pct")
@@ -54,9 +56,10 @@ def measure_stretches(
                 stretch[where], None, len(steps)
             )
 
-    stride_s, ends_stride = step_s[index] + step_s[index - 1], place > 0
-    mean_stride_s = mean(stride_s, ends_stride)
-    variance = mean((stride_s - mean_stride_s[stretch]) ** 2, ends_stride) * (steps - 1) / (steps - 2)
+    stride_s, usual = step_s[index] + step_s[index - 1], place > 0
+    usual[usual] = _is_usual(stride_s[usual], stretch[usual])
+    strides, mean_stride_s = np.bincount(stretch[usual]), mean(stride_s, usual)
+    variance = mean((stride_s - mean_stride_s[stretch]) ** 2, usual) * strides / (strides - 1)
     stretches["cadence_spm"] = 120 / mean_stride_s
     stretches["stride_cv_pct"] = 100 * np.sqrt(variance) / mean_stride_s
     stretches["time_symmetry_pct"] = _smaller_pct(*(mean(step_s[index], place % 2 == leg) for leg in (0, 1)))
@@ -71,16 +74,27 @@ def _smaller_pct(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return 100 * np.minimum(one, other).clip(0) / np.where(larger > 0, larger, np.nan)
 
 
+def _medians(times_s: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
+    """Of each group, or NaN for an empty one. One sort does them all, since each group is lifted above the last."""
+    lift_s, count = times_s.max(initial=0) + 1, np.bincount(group, minlength=groups)
+    ordered = np.append(np.sort(times_s + group * lift_s), np.nan)
+    return ordered[np.where(count > 0, np.cumsum(count) - count + count // 2, -1)] - np.arange(groups) * lift_s
+
+
 def _is_steady(time_s: np.ndarray, bout: np.ndarray) -> np.ndarray:
     """For each step, from one heel strike to the next."""
     within = bout[2:] == bout[:-2]
-    stride_s, stride_bout = (time_s[2:] - time_s[:-2])[within], bout[2:][within]
-    bouts, first, count = np.unique(stride_bout, return_index=True, return_counts=True)
-    by_bout_and_length = np.argsort(stride_bout * (stride_s.max(initial=0) + 1) + stride_s)
-    usual_step_s = np.full(bout.max(initial=0) + 1, np.nan)
-    usual_step_s[bouts] = stride_s[by_bout_and_length[first + count // 2]] / 2
-    ratio = np.diff(time_s) / usual_step_s[bout[1:]]
+    median_stride_s = _medians((time_s[2:] - time_s[:-2])[within], bout[2:][within], bout.max(initial=0) + 1)
+    ratio = 2 * np.diff(time_s) / median_stride_s[bout[1:]]
     return (bout[1:] == bout[:-1]) & (ratio > STEADY_RANGE[0]) & (ratio < STEADY_RANGE[1])
+
+
+def _is_usual(stride_s: np.ndarray, stretch: np.ndarray) -> np.ndarray:
+    stretches = stretch.max(initial=0) + 1
+    median_s = _medians(stride_s, stretch, stretches)
+    deviation_s = abs(stride_s - median_s[stretch])
+    limit_s = np.maximum(OUTLIER_MADS * _medians(deviation_s, stretch, stretches), OUTLIER_SHARE * median_s)
+    return deviation_s <= limit_s[stretch]
 
 
 def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -57,7 +57,12 @@ WORDINGS = {
         "Standard deviation of stride time, over its mean. Lower is steadier.",
     ),
     "time_symmetry_pct": Wording(
-        "Step-time symmetry", "%", 0, 10, 100, "One leg’s step time over the other’s, the shorter first. 100 is even."
+        "Step-time symmetry",
+        "%",
+        0,
+        10,
+        100,
+        "One leg’s step time over the other’s, the shorter first. 100 is even. A belt can miss a limp.",
     ),
     "step_regularity": Wording(
         "Step regularity", "", 2, 0.2, 1, "How alike a step is to the other leg’s step before it. 1 is identical."

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gait_reference import compare
 from gaitbelt_host.report.diary import time_within_s
 from gaitbelt_host.report.gait import MAX_STEPS, MIN_STEPS, STRETCH, flights, measure_stretches, spread
 
@@ -31,6 +32,15 @@ def test_a_wrong_heel_strike_neither_adds_variability_nor_swaps_the_legs(fault_s
     assert len(stretches) == 2
     assert stretches["stride_cv_pct"] == pytest.approx(0, abs=1e-6)
     assert stretches["time_symmetry_pct"] == pytest.approx(100 * 0.5 / 0.6)
+
+
+def test_a_turn_is_left_out_but_a_gait_that_varies_throughout_is_not():
+    rng = np.random.default_rng(0)
+    straight_s = rng.normal(0.55, 0.01, 24)
+    (turning,) = measure([*straight_s, 0.68, 0.74, 0.70, *straight_s])
+    assert turning["stride_cv_pct"] == pytest.approx(measure(straight_s)["stride_cv_pct"][0], abs=0.2)
+    varying = measure(rng.normal(0.55, 0.06, 3000))
+    assert spread(varying, "stride_cv_pct").median == pytest.approx(100 * 0.06 * 2**0.5 / 1.1, rel=0.08)
 
 
 def test_a_heavy_limp_is_measured_and_not_taken_for_faults():
@@ -62,6 +72,20 @@ def test_long_stretches_count_for_more():
     stretches = np.zeros(3, STRETCH)
     stretches["steps"], stretches["cadence_spm"] = (6, 6, 60), (80, 90, 120)
     assert spread(stretches, "cadence_spm").median > 110
+
+
+def test_the_measures_agree_with_reference_heel_strikes_on_wearers_that_nothing_was_fitted_to(data):
+    pairs = compare(data / "voisard")
+    limits = {
+        "cadence_spm": 2,
+        "stride_cv_pct": 1.5,
+        "time_symmetry_pct": 3,
+        "step_regularity": 0.1,
+        "stride_regularity": 0.1,
+    }
+    for measure, limit in limits.items():
+        errors = abs(np.diff(pairs[measure]))
+        assert np.isfinite(errors).sum() >= 7 and np.nanmean(errors) < limit, measure
 
 
 def test_flights():

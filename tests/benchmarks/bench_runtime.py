@@ -1,0 +1,132 @@
+"""The real `gaitbelt run`, with its log: CPU time live, memory over a day, and kills. Linux only.
+
+python tests/benchmarks/bench_runtime.py cpu|day|day-serial|kills [RUN_FLAG...]
+"""
+
+import contextlib
+import json
+import os
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[1]))
+
+from gaitbelt.recordings.writer import write_rows
+from gaitbelt.simulated import simulated_walk
+from made_logs import flaws, rows, wait_for
+
+GAITBELT = [sys.executable, "-m", "gaitbelt"]
+MINUTE = [("level", 25), ("stairs_up", 8), ("level", 9), ("stairs_down", 8), ("run", 6), ("rest", 4)]
+LOSS_LIMIT_S = 2.0
+
+
+def write_walk(file, minutes, each_hour=lambda: None):
+    for minute in range(minutes):
+        walk = simulated_walk(MINUTE)
+        write_rows(file, replace(walk, time_s=walk.time_s + 60 * minute, label=None), header=not minute)
+        if minute % 60 == 59:
+            each_hour()
+
+
+@contextlib.contextmanager
+def started(*arguments, **pipes):
+    with subprocess.Popen([*GAITBELT, *map(str, arguments)], text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextlib.contextmanager
+def virtual_belt(folder, minutes, speed):
+    with (folder / "walk.csv").open("w") as file:
+        write_walk(file, minutes)
+    with started("simulate", file.name, "--link", folder / "belt", "--speed", speed, stdout=subprocess.DEVNULL) as belt:
+        wait_for((folder / "belt").exists, timeout_s=300)
+        yield belt
+
+
+def cpu_s(process):
+    user, system = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def memory_mb(process, field="VmRSS"):
+    return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) * 1024 / 1e6
+
+
+def logged_hours(log):
+    return rows(log, "SELECT total(end_ms - start_ms) / 3.6e6 FROM sessions")[0][0] if log.exists() else 0
+
+
+def print_memory(hourly_mb, peak_mb, log):
+    print("MB at each hour:", *(f"{mb:.1f}" for mb in hourly_mb), f"\npeak {peak_mb:.1f} MB (target: under 100)")
+    ((steps,),) = rows(log, "SELECT count(*) FROM steps")
+    size_mb = log.stat().st_size / 1e6
+    print(f"{logged_hours(log):.1f} h and {steps:,} steps in a log of {size_mb:.1f} MB; flaws: {flaws(log) or 'none'}")
+
+
+def cpu(folder, log, flags):
+    with virtual_belt(folder, 3, speed=1), started("run", "--port", folder / "belt", "--log", log, *flags) as run:
+        wait_for(lambda: logged_hours(log) > 10 / 3600, timeout_s=120)
+        before_s, began_s = cpu_s(run), time.monotonic()
+        time.sleep(120)
+        print(f"{100 * (cpu_s(run) - before_s) / (time.monotonic() - began_s):.2f} % of a core (target: under 1)")
+
+
+def day(folder, log, flags):
+    hourly_mb = []
+    with started("run", "--replay", "-", "--log", log, *flags, stdin=subprocess.PIPE) as run:
+        write_walk(run.stdin, 24 * 60, lambda: hourly_mb.append(memory_mb(run)))
+        peak_mb = memory_mb(run, "VmHWM")
+        run.stdin.close()
+        run.wait()
+    print_memory(hourly_mb, peak_mb, log)
+
+
+def day_serial(folder, log, flags):
+    """The same through the firmware and the serial link, as fast as the virtual belt goes."""
+    hourly_mb = []
+    command = ("run", "--port", folder / "belt", "--log", log, *flags)
+    with virtual_belt(folder, 24 * 60 + 10, speed=100) as belt, started(*command) as run:
+        while len(hourly_mb) < 24 and belt.poll() is None:
+            time.sleep(1)
+            if logged_hours(log) >= len(hourly_mb) + 1:
+                hourly_mb.append(memory_mb(run))
+        peak_mb = memory_mb(run, "VmHWM")
+    print_memory(hourly_mb, peak_mb, log)
+
+
+def kills(folder, log, flags):
+    """A step's age is the time from its event to the kill."""
+    rng, unsound, oldest_lost_s, steps_seen = random.Random(0), 0, 0.0, 0
+    log.touch()
+    with virtual_belt(folder, 60, speed=4):
+        for _ in range(100):
+            ((before,),) = rows(log, "SELECT count(*) FROM steps")
+            command = ("run", "--port", folder / "belt", "--log", log, "--json", *flags)
+            with started(*command, stdout=subprocess.PIPE) as run:
+                killed_s = time.monotonic() + (delay_s := rng.uniform(0, 5))
+                threading.Timer(delay_s, run.kill).start()
+                events = ((time.monotonic(), json.loads(line)) for line in run.stdout if line.endswith("\n"))
+                ages_s = [killed_s - seen_s for seen_s, event in events if event["event"] == "step"]
+            ((after,),) = rows(log, "SELECT count(*) FROM steps")
+            oldest_lost_s = max([oldest_lost_s, *ages_s[after - before :]])
+            unsound, steps_seen = unsound + bool(flaws(log)), steps_seen + len(ages_s)
+    print(f"100 kills: {unsound} left an unsound log; {after:,} of {steps_seen:,} steps kept")
+    print(f"the oldest lost step was {oldest_lost_s:.2f} s old (target: at most {LOSS_LIMIT_S})")
+
+
+if __name__ == "__main__":
+    benchmarks = {"cpu": cpu, "day": day, "day-serial": day_serial, "kills": kills}
+    if len(sys.argv) < 2 or sys.argv[1] not in benchmarks:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        benchmarks[sys.argv[1]](Path(scratch), Path(scratch, "log.db"), sys.argv[2:])
