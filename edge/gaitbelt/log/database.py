@@ -33,9 +33,13 @@ def unusable(path: Path, error: sqlite3.Error) -> GaitbeltError:
 
 
 def _check_identity(connection: sqlite3.Connection, path: Path) -> None:
+    try:
+        has_tables = connection.execute("SELECT 1 FROM sqlite_master").fetchone()
+    except UnicodeDecodeError:  # in SQLite's own complaint, which quotes the damage
+        raise sqlite3.DatabaseError("malformed database schema") from None
     version = schema.version_of(connection)
     ours = connection.execute("PRAGMA application_id").fetchone()[0] == schema.APPLICATION_ID
-    if not ours and (version or connection.execute("SELECT 1 FROM sqlite_master").fetchone()):
+    if not ours and (version or has_tables):
         raise GaitbeltError(f"{path} is another program's database; name a log that 'gaitbelt run --log' wrote")
     if version > len(schema.MIGRATIONS):
         raise GaitbeltError(

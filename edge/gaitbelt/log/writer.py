@@ -12,6 +12,7 @@ from gaitbelt.errors import GaitbeltError
 from gaitbelt.log.clock import BootDate, Clock, date_boot, keep_order
 from gaitbelt.log.database import claim, connect_to_write, primary_code, remedy, unusable
 from gaitbelt.log.spool import Spool
+from gaitbelt.presenting import printable
 from gaitbelt.results import Bout, Update
 from gaitbelt.samples import Samples
 
@@ -88,7 +89,7 @@ class LogWriter:
         if self._start is None and len(samples):
             first_s, last_s = float(samples.time_s[0]), float(samples.time_s[-1])
             first_uptime_s = max(0.0, self._clock.uptime_s() - (last_s - first_s))
-            self._start = _Start(first_s, first_uptime_s - first_s, source)
+            self._start = _Start(first_s, first_uptime_s - first_s, printable(source))
         entries = dict(_entries(update))
         if (date := self._clock.boot_date()).differs(self._date):
             self._date, entries[None] = date, HEARTBEAT
