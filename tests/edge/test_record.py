@@ -82,7 +82,7 @@ def test_guide_asks_for_each_class_and_any_can_be_skipped(run, tmp_path):
     expected = [("", 1), ("level", 8), ("", 2), ("with a backpack", 3), ("", 2.25)]
     assert status == 0 and labelled_seconds(tmp_path / "walk.csv") == expected
     assert "NOW walk on the level" in printed.err and "Next: go upstairs" in printed.err
-    assert [line.split()[0] for line in printed.out.splitlines() if "needs 6 s" in line] == ["with"]
+    assert printed.out.endswith("calibrating needs: with a backpack\n")
 
 
 def test_guide_goes_back_for_another_flight():

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.models import load_model
+from gaitbelt.presenting import add_model_argument
 from gaitbelt.recorder.file import RecordingFile
 from gaitbelt.recorder.keys import keyboard
 from gaitbelt.recorder.labels import NO_LABEL, Labeller
@@ -18,6 +19,7 @@ from gaitbelt.recorder.session import Session
 from gaitbelt.recordings.cells import ACTIVITIES, MAX_LABEL_LENGTH, clean_label
 from gaitbelt.results import NOT_GAIT
 from gaitbelt.runtime.loop import Display, follow, stop_signals
+from gaitbelt.runtime.resuming import Resuming
 from gaitbelt.sources import add_source_arguments, open_source
 
 MAX_CLASSES = 9
@@ -46,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--classes", metavar="A,B", type=class_names, help="the classes on keys 1 to 9 (default: the shipped ones)")
     add("--label", metavar="NAME", type=class_name, help="the class to start with")
     add("--seconds", metavar="N", type=seconds, default=math.inf, help="end after this long (default: at q or Ctrl-C)")
-    add("--model", metavar="M", type=Path, help="the model that counts the steps (default: the shipped model)")
+    add_model_argument(parser)
     add_source_arguments(parser)
 
 
@@ -62,12 +64,13 @@ def run(args: argparse.Namespace) -> int:
     labeller = _labeller(args)
     path = args.out or Path(time.strftime("walk-%Y%m%d-%H%M%S.csv"))
     with stop_signals() as stopped, contextlib.ExitStack() as stack:
-        recogniser = load_model(args.model).recogniser(live=True)
+        model = load_model(args.model)
+        recogniser = Resuming(lambda: model.recogniser(live=True))
         file = stack.enter_context(contextlib.closing(RecordingFile(path)))
         source = stack.enter_context(contextlib.closing(open_source(args)))
         session = Session(file, labeller, stack.enter_context(keyboard()), args.seconds)
         display: Display = Prompts(sys.stderr, labeller)
-        if sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
+        if args.replay is None and sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
             display = stack.enter_context(contextlib.closing(Screen(sys.stdout, session)))
         status = follow(source, recogniser, [session], [display], lambda: stopped() or session.finished)
     if not file.samples:

@@ -34,6 +34,9 @@ def keyboard() -> Iterator[Callable[[], str]]:
 
     if saved:
         tty.setcbreak(descriptor)
+        input_flags, *others = termios.tcgetattr(descriptor)
+        # A stray Ctrl-S would freeze the screen, and the recording with it.
+        termios.tcsetattr(descriptor, termios.TCSANOW, [input_flags & ~termios.IXON, *others])
     try:
         yield typed
     finally:

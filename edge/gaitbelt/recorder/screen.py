@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Iterable
 from typing import TextIO
 
-from gaitbelt.log.text import duration, printable
+from gaitbelt.log.text import duration
+from gaitbelt.presenting import printable
 from gaitbelt.recorder.labels import NO_LABEL, Labeller, Tally
 from gaitbelt.recorder.session import Session
 from gaitbelt.results import NOT_GAIT, Update
@@ -44,9 +45,10 @@ def prompt(labeller: Labeller) -> tuple[str, str]:
 def summary(session: Session) -> list[str]:
     tally = session.tally
     lines = [f"Saved {duration(sum(tally.seconds.values()))} in {printable(str(session.file.path))}"]
-    for label in sorted(tally.seconds, key=lambda label: label == NO_LABEL):
-        short = f"  (calibrating needs {LEAST_S} s)" if label and tally.seconds[label] < LEAST_S else ""
-        lines.append(f"  {_count(label, tally, max(map(len, ['no label', *tally.seconds])))}{short}")
+    width = max(map(len, ["no label", *tally.seconds]))
+    lines += [f"  {_count(label, tally, width)}" for label in sorted(tally.seconds, key=lambda name: name == NO_LABEL)]
+    if short := [label for label, seconds in tally.seconds.items() if label and seconds < LEAST_S]:
+        lines.append(f"Under the {LEAST_S} s that calibrating needs: {printable(', '.join(short))}")
     return lines
 
 

@@ -30,12 +30,22 @@ def _windows(values: np.ndarray, rate_hz: float) -> np.ndarray:
 def gravity_size(found: Survey) -> float | None:
     """In the file's unit, or None if it lacks gravity."""
     windows = _windows(found.values, found.rate_hz)
-    size = np.linalg.norm(windows.mean(axis=1), axis=1)
-    steadiness = size / np.maximum(np.linalg.norm(windows, axis=2).mean(axis=1), 1e-12)
+    means = windows.mean(axis=1)
+    sizes = np.linalg.norm(means, axis=1)
+    size = float(np.median(sizes))
     unit = found.sensor.unit or found.table.dialect.unit(ACC)
-    # At rest, an offset is steady too, but it is small. A size near 1 may be g under a header that says otherwise.
-    least = 0.5 if unit is None or 0.8 < np.median(size) < 1.25 else 0.3 * min(unit.per_base, 9.8)
-    return float(np.median(size)) if np.median(steadiness) > _LEAST_STEADINESS and np.median(size) > least else None
+    if unit and _is_gravity(size, unit):
+        return size
+    # Gravity makes up much of each window's acceleration. Unless it is nearly all, it must also outlast the window.
+    steadiness = np.median(sizes / np.maximum(np.linalg.norm(windows, axis=2).mean(axis=1), 1e-12))
+    lasts = len(means) < 8 or np.median((means[1:] * means[:-1]).sum(axis=1) - 0.5 * sizes[1:] * sizes[:-1]) > 0
+    # An offset at rest is steady too, but small. A size near 1 may be g, under a header that says otherwise.
+    least = 0.5 if unit is None or 0.8 < size < 1.25 else 0.3 * min(unit.per_base, 9.8)
+    return size if steadiness > (_LEAST_STEADINESS if lasts else 0.9) and size > least else None
+
+
+def _is_gravity(size: float, unit: Unit) -> bool:
+    return 0.6 < size / unit.per_base < 1.6
 
 
 def acc_unit(found: Survey, size: float, options: ReadOptions) -> tuple[Unit, bool]:
@@ -43,7 +53,7 @@ def acc_unit(found: Survey, size: float, options: ReadOptions) -> tuple[Unit, bo
     usual = found.table.dialect.unit(ACC)
     likely = next((unit for unit in _ACC_GUESSES if 0.72 < size / unit.per_base < 1.38), None)
     if stated := options.unit(ACC) or found.sensor.unit:
-        if 0.6 < size / stated.per_base < 1.6:
+        if _is_gravity(size, stated):
             return stated, False
         value = (
             UNITS[likely.name].name
@@ -64,17 +74,19 @@ def acc_unit(found: Survey, size: float, options: ReadOptions) -> tuple[Unit, bo
 
 def turn_per_g(blocks: Iterable[Samples], rate_hz: float) -> float | None:
     """The gyroscope's spread, in its own unit, for each g of acceleration's. None if nothing moves."""
-    ratios: list[float] = []
+    bouncing: list[float] = []
+    swaying: list[float] = []  # tells less, and serves where nobody walks
     for block in blocks:
         if block.gyro_dps is None or len(block) < rate_hz / 2:
             continue
         acc, gyro = _windows(block.acc_g, rate_hz), _windows(block.gyro_dps, rate_hz)
-        moving = np.linalg.norm(acc, axis=2).std(axis=1) > _MOVING_G
-        bounce, turn = (np.linalg.norm(values[moving].std(axis=1), axis=1) for values in (acc, gyro))
-        ratios += (turn / bounce).tolist()
-        if len(ratios) >= _ENOUGH_WINDOWS:
+        sway, turn = (np.linalg.norm(values.std(axis=1), axis=1) for values in (acc, gyro))
+        for ratios, spread in ((bouncing, np.linalg.norm(acc, axis=2).std(axis=1)), (swaying, sway)):
+            if len(ratios) < _ENOUGH_WINDOWS:
+                ratios += (turn[spread > _MOVING_G] / sway[spread > _MOVING_G]).tolist()
+        if len(bouncing) >= _ENOUGH_WINDOWS:
             break
-    return float(np.median(ratios)) if ratios else None
+    return float(np.median(bouncing or swaying)) if bouncing or swaying else None
 
 
 def fits_gait(unit: Unit, ratio: float | None) -> bool:

@@ -27,9 +27,9 @@ class Quality:
         # Clipping holds one axis at its extreme while another goes on moving.
         extreme = np.maximum(acc_g.max(axis=1, keepdims=True), 0.5), np.minimum(acc_g.min(axis=1, keepdims=True), -0.5)
         same = acc_g[:, 1:] == acc_g[:, :-1]
-        at_limit = ((acc_g == extreme[0]) | (acc_g == extreme[1]))[:, 1:] & (np.ptp(acc_g, axis=1) > 0.2)[:, None]
+        at_limit = ((acc_g == extreme[0]) | (acc_g == extreme[1]))[:, 1:]
         clipped = (at_limit & same).any(axis=0) & ~same.all(axis=0)
-        if count := int(np.count_nonzero(clipped)):
+        if (count := int(np.count_nonzero(clipped))) and np.ptp(acc_g, axis=1).max() > 0.2:
             self._clipped += count
             self._clip_g = float(size[:, 1:][at_limit & same].max())
 

@@ -15,8 +15,8 @@ from gaitbelt.recordings.options import MAX_RATE_HZ, MIN_RATE_HZ, ReadOptions
 from gaitbelt.recordings.table import Table
 from gaitbelt.recordings.units import GYRO, TIME, UNITS, Unit, parse_unit
 
-SURVEY_ROWS = 3000
-SLOWEST_HZ, _FASTEST_HZ = 0.88 * MIN_RATE_HZ, 1.1 * MAX_RATE_HZ  # clocks and lost samples take the margin
+_SURVEY_ROWS = 3000
+_SLOWEST_HZ, _FASTEST_HZ = 0.88 * MIN_RATE_HZ, 1.1 * MAX_RATE_HZ  # clocks and lost samples take the margin
 _COARSEST_TICK_S = 0.2
 _GUESSES = ("s", "ms", "us", "ns", "days")
 
@@ -95,12 +95,12 @@ def _first_rows(table: Table, sensor: Sensor, clock: Clock) -> np.ndarray:
             if sensor.kind != GYRO:  # only a gyroscope can read zero; the others write it until they wake
                 usable &= values.any(axis=0)
             parts.append(np.vstack([rows.line, ticks, values])[:, usable])
-            if (count := count + usable.sum()) >= SURVEY_ROWS:
+            if (count := count + usable.sum()) >= _SURVEY_ROWS:
                 break
     if not count:
         cause = "every row lacks a time or a value, or reads zero" if parts else "there are no rows under its header"
         raise NoSamplesError(f"{table.name} has no samples: {cause}; check the sensor, and record or export it again")
-    return np.hstack(parts)[:, :SURVEY_ROWS]
+    return np.hstack(parts)[:, :_SURVEY_ROWS]
 
 
 def _survey(table: Table, sensor: Sensor, clock: Clock, options: ReadOptions) -> Survey:
@@ -121,8 +121,9 @@ def _survey(table: Table, sensor: Sensor, clock: Clock, options: ReadOptions) ->
         return Survey(table, sensor, clock, line, values, MIN_RATE_HZ, False, tuple(guesses))
     _refuse_coarse(table, ticks / clock.ticks_per_s)
     rate_hz = clock.ticks_per_s / (period if fresh is None else typical_period(ticks[fresh]) or period)
-    _refuse_rate(table, rate_hz, bool(clock.number_columns))
-    return Survey(table, sensor, clock, line, values, rate_hz, fresh is not None, tuple(guesses))
+    found = Survey(table, sensor, clock, line, values, rate_hz, fresh is not None, tuple(guesses))
+    _refuse_rate(found)
+    return found
 
 
 def _time_unit(table: Table, column: int, period: float, first: float, options: ReadOptions) -> tuple[Unit, bool]:
@@ -162,11 +163,17 @@ def _refuse_coarse(table: Table, time_s: np.ndarray) -> None:
         )
 
 
-def _refuse_rate(table: Table, rate_hz: float, has_unit: bool) -> None:
-    misread = ", or if its clock is misread, give --time-unit or --rate" if has_unit else ""
-    if rate_hz < SLOWEST_HZ:
+def _refuse_rate(found: Survey) -> None:
+    table, rate_hz, share = found.table, found.rate_hz, len(found.line) / (np.ptp(found.line) + 1)
+    misread = ", or if its clock is misread, give --time-unit or --rate" if found.clock.number_columns else ""
+    if rate_hz < _SLOWEST_HZ <= rate_hz / share and not found.sparse:
         raise GaitbeltError(
-            f"{table.name} is sampled too slowly: its new, complete readings come at {rate_hz:.3g} Hz, and steps need "
+            f"{table.name} has missing values in {1 - share:.0%} of its rows, which leaves {rate_hz:.3g} Hz, and steps "
+            f"need {MIN_RATE_HZ} Hz; check the sensor's wiring or link, and record again"
+        )
+    if rate_hz < _SLOWEST_HZ:
+        raise GaitbeltError(
+            f"{table.name} is sampled too slowly: new readings come at {rate_hz:.3g} Hz, and steps need "
             f"{MIN_RATE_HZ} Hz; {table.dialect.for_rate}{misread}"
         )
     if rate_hz > _FASTEST_HZ:

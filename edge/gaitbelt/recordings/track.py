@@ -12,6 +12,7 @@ from gaitbelt.recordings.notes import Notes, quoted
 from gaitbelt.recordings.survey import Survey
 from gaitbelt.recordings.table import Texts
 from gaitbelt.recordings.text import decode
+from gaitbelt.recordings.units import GYRO
 
 _LONGEST_HOLD_S = 0.1  # a reading that stands for longer is a still sensor's, and is kept
 _REACH_S, _REACH_AT_ENDS_S = 0.125, 0.5  # from a reading; sensors seldom start and stop together
@@ -71,7 +72,10 @@ def read_track(
         if len(block.time_s):
             yield block
     if lost:
-        notes.add(f"{table.name}: left out {lost} of {total} rows as incomplete or damaged, first line {first_lost}")
+        notes.add(
+            f"{table.name}: left out {lost} of {total} rows, first line {first_lost}, where the time or the "
+            f"{'rotation' if found.sensor.kind == GYRO else 'acceleration'} is missing or damaged"
+        )
     if stamps.dates.guessed:
         notes.add(f"{table.name}: {stamps.dates.guessed} may be day or month first; guessed the shorter gap before it")
 

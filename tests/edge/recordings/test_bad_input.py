@@ -33,6 +33,10 @@ REFUSED = {
     "empty": ("", "is empty"),
     "header only": (HEADER, "no rows under its header"),
     "all missing": (table(f"time_s,{ACC}", WALK.time_s, WALK.acc_g * np.nan), "no samples"),
+    "mostly missing": (
+        table(f"time_s,{ACC}", WALK.time_s, np.where(COUNT[:, None] % 10, np.nan, WALK.acc_g)),
+        "missing values in 90%",
+    ),
     "sensor asleep": (table(f"time_s,{ACC}", WALK.time_s, WALK.acc_g * 0), "reads zero"),
     "prose": ("Dear diary,\nI walked.\n", "no rows of numbers"),
     "binary": (bytes(range(256)) * 20, "not text"),
@@ -115,6 +119,12 @@ def test_one_garbled_row_costs_only_itself(glitch, tmp_path):
     samples, said = read(save(tmp_path, lines(*ROWS[:700], glitch, *ROWS[701:])))
     assert_same(samples, WALK[COUNT != 700])
     assert "left out 1 of 1500 rows" in said and "line 702" in said
+
+
+def test_a_wild_value_is_left_out(tmp_path):
+    samples, said = read(save(tmp_path, lines(*ROWS[:700], "7,1e300,0,0,0,0,0,level", *ROWS[701:])))
+    assert_same(samples, WALK[COUNT != 700])
+    assert said.count("\n") == 0 and "left out 1 of 1500 samples" in said
 
 
 def test_a_cut_gzip_is_read_as_far_as_it_goes(tmp_path):
