@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaitbelt.kernel.cyclic import PHASES, Registration, register
+from gaitbelt.geometry import rotation_matrix, unit
+from gaitbelt.kernel.cyclic import PHASES, register
 from gaitbelt.wearers.walking import RATE_HZ, Part
 
 GYRO_WEIGHT = 0.8  # the rotation rate's size beside the acceleration's, in fitting the sensor's angle
@@ -32,9 +33,20 @@ def standardised(series: np.ndarray, gyro: bool) -> np.ndarray:
     return np.concatenate(sensors, axis=-1, dtype=np.float32)
 
 
-def match(cycles: np.ndarray, probe: np.ndarray, gyro: bool = False) -> Registration:
-    """Register (n, PHASES, 6) against (length, 6), which should have roughly PHASES samples to a stride."""
-    return register(standardised(cycles, gyro), standardised(probe, gyro))
+def turned(series: np.ndarray, rotation: np.ndarray) -> np.ndarray:
+    return (series.reshape(-1, 3) @ rotation.T).reshape(series.shape)
+
+
+def relative_rotation(cycle: np.ndarray, probe: np.ndarray) -> np.ndarray:
+    """The rotation from a probe's axes to a cycle's. The probe is (length, 6), at roughly PHASES samples to a stride.
+
+    Registration leaves gravity out, so the tilt is corrected afterwards by bringing the two gravities together.
+    """
+    gyro = bool(has_gyro(cycle) and has_gyro(probe))
+    rotation = register(standardised(cycle[None], gyro), standardised(probe, gyro)).rotation[0]
+    up, wanted = unit(rotation @ probe[:, :3].mean(axis=0)), unit(cycle[:, :3].mean(axis=0))
+    axis = np.cross(up, wanted)
+    return rotation_matrix(unit(axis) * np.arctan2(np.linalg.norm(axis), up @ wanted)) @ rotation
 
 
 def paced(part: Part) -> list[np.ndarray]:
@@ -48,11 +60,11 @@ def paced(part: Part) -> list[np.ndarray]:
 
 
 def average_cycle(pieces: Sequence[np.ndarray]) -> np.ndarray:
-    """Register paced pieces, or other cycles, to their most typical stride, and average them on that stride's axes.
+    """Register paced pieces, or other cycles, to their most typical stride, and average them on the longest's axes.
 
     Samples count for less where the walk strays from the average, as in a turn or a stumble.
     """
-    pieces = [piece for piece in pieces if len(piece) >= PHASES]
+    pieces = sorted((piece for piece in pieces if len(piece) >= PHASES), key=len, reverse=True)
     strides = [piece[at : at + PHASES] for piece in pieces for at in range(0, len(piece) - PHASES + 1, PHASES // 2)]
     seeds = np.array(strides[:: -(-len(strides) // _MAX_SEEDS)])
     probes = [standardised(piece, False) for piece in pieces]
@@ -61,15 +73,16 @@ def average_cycle(pieces: Sequence[np.ndarray]) -> np.ndarray:
     for _ in range(2):
         standard = standardised(cycle, False)
         total, weight = np.zeros((PHASES, 6)), np.zeros(PHASES)
-        for piece, probe in zip(pieces, probes, strict=True):
-            found = register(standard[None], probe)
-            path, turn = found.path[0], found.rotation[0].T
-            steady = _steadiness(standard[path, 1:4], probe[:, 1:4] @ turn)
+        registrations = [register(standard[None], probe) for probe in probes]
+        for piece, probe, found in zip(pieces, probes, registrations, strict=True):
+            path, turn = found.path[0], found.rotation[0]
+            steady = _steadiness(standard[path, 1:4], probe[:, 1:4] @ turn.T)
             share = (path == np.arange(PHASES)[:, None]) * steady
-            total += share @ ((piece - piece.mean(axis=0)).reshape(-1, 3) @ turn).reshape(-1, 6)
+            total += share @ turned(piece - piece.mean(axis=0), turn)
             weight += share.sum(axis=1)
         # A trace of the neighbours fills a phase that every path jumped.
-        cycle = cycle.mean(axis=0) + _blurred(total) / _blurred(weight)[:, None]
+        motion = _blurred(total) / _blurred(weight)[:, None]
+        cycle = pieces[0].mean(axis=0) + turned(motion, registrations[0].rotation[0].T)
     return cycle
 
 

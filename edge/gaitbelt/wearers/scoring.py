@@ -12,10 +12,9 @@ from gaitbelt.wearers.cycles import has_gyro, standardised
 from gaitbelt.wearers.templates import Template
 
 GYRO_SHARE = 0.4
-FOURIER_WEIGHT = 0.9
 NEAREST_PROTOTYPES = 8
 # Taking off the whole of the cohort's likeness would make scores depend on whether it holds this kind of belt.
-COHORT_WEIGHT = 0.55
+COHORT_WEIGHT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ class Likeness:
 
     @property
     def fused(self) -> np.ndarray:
-        return self.ngo + FOURIER_WEIGHT * self.kobayashi
+        return self.ngo + self.kobayashi
 
 
 class Gallery:

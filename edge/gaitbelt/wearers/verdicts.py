@@ -15,7 +15,7 @@ from gaitbelt.wearers.walking import Part
 
 FALSE_ACCEPT_RATE = 0.02
 MIN_RATE, MAX_RATE = 0.001, 0.5  # the cohort has too few impostors to measure a lower rate
-MARGIN = 0.3  # an impostor who resembles one wearer tends to resemble others about as much
+MARGIN = 0.5  # an impostor who resembles one wearer tends to resemble others about as much
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,9 @@ class Verdict:
 NO_VERDICT = Verdict(None, None, {})
 
 
-def threshold_for(false_accept_rate: float) -> float:
-    return NormalDist().inv_cdf(1 - false_accept_rate)
+def threshold_for(false_accept_rate: float, wearers: int = 1) -> float:
+    """Among several wearers a stranger has several chances, so the rate is halved. Less loses too many true walks."""
+    return NormalDist().inv_cdf(1 - false_accept_rate / min(wearers, 2))
 
 
 def recognised(scores: np.ndarray, threshold: float) -> int | None:
@@ -45,7 +46,7 @@ class Judge:
     def __init__(
         self, wearers: Sequence[Enrolment], false_accept_rate: float = FALSE_ACCEPT_RATE, cohort: Cohort | None = None
     ) -> None:
-        self.threshold = threshold_for(false_accept_rate)
+        self.threshold = threshold_for(false_accept_rate, len(wearers))
         self._wearers, self._cohort = wearers, cohort or load_cohort()
         self._with_gyro = np.array([all(has_gyro(t.cycle) for t in wearer.templates) for wearer in wearers])
         self._galleries: dict[bool, Gallery] = {}

@@ -4,12 +4,14 @@ import argparse
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gaitbelt.cli import say
 from gaitbelt.errors import GaitbeltError
+from gaitbelt.modelfile import check_writable
 from gaitbelt.models import load_model
 from gaitbelt_host.datasets import Recording
 from gaitbelt_host.wearers import measures
@@ -23,6 +25,7 @@ ROTATION_LIMIT_DEG = 7
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", metavar="PNG", type=Path, help="with --task wearers: draw the ROC curves")
     parser.add_argument(
         "--never-in-cohort",
         metavar="SET",
@@ -35,6 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(recordings: Sequence[Recording], args: argparse.Namespace) -> int:
     if unknown := set(args.never_in_cohort) - {recording.set_name for recording in recordings}:
         raise GaitbeltError(f"no set is called {min(unknown)!r}; give the last part of one of the folders' paths")
+    if args.plot:
+        check_writable(args.plot)
     say("finding the level walking")
     walks = [walk for walk in read_walks(recordings, load_model(), args.seed) if walk.parts]
     fitted = [walk for walk in walks if walk.set_name not in args.never_in_cohort]

@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from gaitbelt.geometry import random_rotation
 from gaitbelt.wearers.cohort import Cohort
-from gaitbelt.wearers.cycles import average_cycle, match, paced
+from gaitbelt.wearers.cycles import average_cycle, paced, relative_rotation, turned
 from gaitbelt.wearers.fourier import vote, window_features
 from gaitbelt.wearers.scoring import Gallery
 from gaitbelt.wearers.verdicts import FALSE_ACCEPT_RATE, recognised, threshold_for
-from gaitbelt.wearers.walking import Part
 from gaitbelt_host.wearers.fitting import all_have_gyro
 from gaitbelt_host.wearers.trials import Trials, Walk, trials_of
 
@@ -91,7 +89,7 @@ def _naming(trials: Trials, scores: np.ndarray, line_ups: Sequence[np.ndarray]) 
             for score, genuine, impostor in zip(
                 *(m[:, household] for m in (scores, trials.genuine, trials.impostor)), strict=True
             ):
-                choice = recognised(score, THRESHOLD)
+                choice = recognised(score, threshold_for(FALSE_ACCEPT_RATE, len(household)))
                 if genuine.any():
                     named.append(choice is not None and genuine[choice])
                 elif impostor.all():
@@ -103,10 +101,10 @@ def rotation_errors_deg(walks: Sequence[Walk], rng: np.random.Generator) -> np.n
     """(trials, 3) about the sensor's axes, when each part is turned and matched to the cycle of the part before."""
     errors = []
     for walk in walks:
-        for (_, earlier), (part, _) in pairwise(zip(walk.parts, walk.templates, strict=True)):
+        for earlier, part in zip(walk.templates, walk.parts[1:], strict=False):
             known = random_rotation(rng)
-            pieces = tuple((piece.reshape(-1, 3) @ known.T).reshape(-1, 6) for piece in part.pieces)
-            left = match(earlier.cycle[None], average_cycle(paced(Part(pieces, part.stride_s)))).rotation[0] @ known
+            probe = average_cycle([turned(piece, known) for piece in paced(part)])
+            left = relative_rotation(earlier.cycle, probe) @ known
             axis = (left - left.T)[[2, 0, 1], [1, 2, 0]] / 2
             sine = np.linalg.norm(axis) + 1e-12
             errors.append(np.degrees(np.arctan2(sine, (np.trace(left) - 1) / 2)) * np.abs(axis) / sine)

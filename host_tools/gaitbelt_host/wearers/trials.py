@@ -38,12 +38,13 @@ def on_a_cheap_belt(samples: Samples, rng: np.random.Generator) -> Samples:
 
 
 def read_walks(recordings: Sequence[Recording], model: Model, seed: int) -> list[Walk]:
-    """Every recording that is labelled level anywhere, each on a new belt. The recogniser picks out the steps."""
+    """The labelled time of each recording that has level walking, on a new belt. The recogniser picks the steps."""
     walks = []
     for recording in recordings:
         if recording.samples.label is not None and LEVEL in recording.samples.label:
             rng = np.random.default_rng([seed, *f"{recording.wearer}/{recording.name}".encode()])
-            level, doubtful = find_walking([on_a_cheap_belt(recording.samples, rng)], model.recogniser())
+            samples = on_a_cheap_belt(recording.samples[recording.samples.label != ""], rng)
+            level, doubtful = find_walking([samples], model.recogniser())
             taken = level if level.parts else doubtful
             templates = tuple(map(template_of, taken.parts))
             walks.append(Walk(recording.set_name, recording.wearer, taken.seconds, tuple(taken.parts), templates))

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gaitbelt.errors import GaitbeltWarning
+from gaitbelt.models import classify, stream
+from gaitbelt.results import merge
+from gaitbelt.samples import Samples
+from gaitbelt.simulated import simulated_walk
+from gaitbelt.wearers.enrolment import Enrolment, enrolled
+from gaitbelt.wearers.marking import Marker
+from gaitbelt.wearers.verdicts import NO_VERDICT, Judge, recognised
+from gaitbelt.wearers.walking import RATE_HZ, find_walking
+from walkers import ALL_LEVEL, Renaming, enrolment_of, in_blocks, parts_of, shipped_model, walk_by
+
+ALL_SLOPE = dict.fromkeys(ALL_LEVEL, "slope_down")
+
+
+@pytest.fixture(scope="module")
+def judge():
+    return Judge([enrolment_of("Ann"), enrolment_of("Bob")])
+
+
+@pytest.mark.parametrize("gyro", [True, False])
+@pytest.mark.parametrize(("walker", "answer"), [("Ann", "Ann"), ("Bob", "Bob"), ("Cy", None)])
+def test_wearers_are_named_and_strangers_are_not(judge, walker, answer, gyro):
+    samples = walk_by(walker)
+    verdict = judge.judge(parts_of(samples if gyro else replace(samples, gyro_dps=None)))
+    assert verdict.wearer == answer
+    assert verdict.score == max(verdict.scores.values())
+
+
+def test_a_cheap_sensors_errors_hardly_move_the_score(judge):
+    clean = walk_by("Ann")
+    faulty = Samples(clean.time_s, clean.acc_g * [1.03, 0.97, 1] + [0.05, -0.05, 0.08], clean.gyro_dps * 1.03 + 20)
+    assert judge.judge(parts_of(faulty)).score == pytest.approx(judge.judge(parts_of(clean)).score, rel=0.15)
+
+
+def test_a_wearer_without_a_gyroscope_leaves_the_others_scores_alone(judge):
+    level, doubtful = find_walking([replace(walk_by("Bob", 20), gyro_dps=None)], Renaming())
+    mixed = Judge([enrolment_of("Ann"), enrolled(Enrolment("Bob"), [level], [doubtful])])
+    assert mixed.judge(parts_of(walk_by("Bob", seed=2))).wearer == "Bob"
+    parts = parts_of(walk_by("Ann"))
+    assert mixed.judge(parts).scores["Ann"] == pytest.approx(judge.judge(parts).scores["Ann"])
+
+
+def test_a_near_tie_names_nobody():
+    assert recognised(np.array([3.0, 3.1]), 2.0) is None
+    assert recognised(np.array([3.0, 4.0]), 2.0) == 1
+    assert recognised(np.array([1.9]), 2.0) is None
+
+
+@pytest.mark.parametrize("script", [[("level", 3)], [("rest", 9)], [("stairs_up", 12)], [("run", 12)]])
+def test_no_level_walking_gives_no_verdict(judge, script):
+    level, doubtful = find_walking([simulated_walk(script)], shipped_model().recogniser())
+    assert judge.judge(level.parts, doubtful.parts) == NO_VERDICT
+
+
+def test_walking_taken_for_a_slope_can_match_but_never_rejects(judge):
+    for walker, answer in (("Ann", "Ann"), ("Cy", None)):
+        level, doubtful = find_walking([walk_by(walker)], Renaming(ALL_SLOPE))
+        assert doubtful.parts and not level.parts
+        verdict = judge.judge(level.parts, doubtful.parts)
+        assert (verdict.wearer, verdict.score is None) == (answer, answer is None)
+    assert judge.judge(parts_of(walk_by("Cy")), parts_of(walk_by("Ann"))).wearer is None
+
+
+def test_walking_taken_for_a_slope_enrols_with_a_warning():
+    level, doubtful = find_walking([walk_by("Ann", 16)], Renaming(ALL_SLOPE))
+    with pytest.warns(GaitbeltWarning, match="looks like a slope"):
+        assert enrolled(Enrolment("Ann"), [level], [doubtful]).templates
+
+
+def test_short_pieces_add_up_and_none_spans_a_gap():
+    samples = walk_by("Ann", 20)
+    parts = parts_of(samples[samples.time_s % 5 < 4.5])
+    assert len(parts) >= 2
+    assert max(len(piece) for part in parts for piece in part.pieces) < 4.5 * RATE_HZ
+    assert all(4 <= sum(map(len, part.pieces)) / RATE_HZ < 6.2 for part in parts)
+
+
+SHARED = [("level", 12), ("stairs_up", 6), ("rest", 5), ("stairs_up", 6), ("run", 10), ("rest", 5), ("stairs_down", 9)]
+
+
+def test_bouts_get_their_wearer_until_the_steps_pause(judge):
+    bouts = merge(stream(Marker(Renaming(), judge), [simulated_walk(SHARED)])).bouts
+    wearers = [next(bout.wearer for bout in bouts if bout.end_s > time_s) for time_s in (6, 15, 20.5, 26, 35, 41.5, 50)]
+    assert wearers == ["Ann", "Ann", None, None, "Bob", None, None]
+
+
+def test_marking_is_prompt_ignores_blocks_and_changes_nothing_else(judge):
+    samples = simulated_walk(SHARED[:5])
+    whole = merge(stream(Marker(shipped_model().recogniser(), judge), [samples]))
+    updates = list(stream(Marker(shipped_model().recogniser(), judge), in_blocks(samples, 37)))
+    assert merge(updates).bouts == whole.bouts
+    assert next(update.open_bout.end_s for update in updates if update.open_bout and update.open_bout.wearer) < 8
+    plain = classify(samples, shipped_model())
+    assert (whole.steps, tuple(replace(bout, wearer=None) for bout in whole.bouts)) == (plain.steps, plain.bouts)

@@ -1,0 +1,159 @@
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from gaitbelt.cli import main
+from gaitbelt.errors import GaitbeltError
+from gaitbelt.recordings.writer import write_recording
+from gaitbelt.wearers import store
+from gaitbelt.wearers.enrolment import MAX_SESSIONS, SESSION_TEMPLATES, Enrolment, extended
+from walkers import enrolment_of, walk_by
+
+VERSION_1 = Path(__file__).with_name("version_1")
+
+
+@pytest.fixture(scope="module")
+def walks(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("walks")
+    for seconds in (3, 6, 10, 15):
+        write_recording(folder / f"{seconds}.csv", walk_by("Ann", seconds, seed=seconds))
+    return {int(path.stem): path for path in folder.iterdir()}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "wearers"
+
+
+@pytest.fixture
+def gaitbelt(folder, capsys):
+    """Run a command on the folder. Gives its JSON lines, or the one line of its failure."""
+
+    def call(*arguments):
+        status = main([*map(str, arguments), "--wearers", str(folder), "--json"])
+        out, error = capsys.readouterr()
+        assert error.count("\n") == (status != 0)
+        return error if status else [json.loads(line) for line in out.splitlines()]
+
+    return call
+
+
+def save(folder, wearer):
+    with store.editing(folder):
+        store.write_wearer(folder, wearer)
+    return store.path_of(folder, wearer.name)
+
+
+def test_enrol_verify_identify_add_list_and_remove(gaitbelt, folder, walks):
+    assert gaitbelt("enroll", "--list") == []
+    [first] = gaitbelt("enroll", "Ann", walks[15])
+    long, short = gaitbelt("verify", "Ann", walks[6], walks[3])
+    assert long["accepted"] is True and long["score"] > long["threshold"] and long["file"] == str(walks[6])
+    assert (short["score"], short["accepted"]) == (None, False)
+
+    save(folder, enrolment_of("Bob"))
+    assert gaitbelt("verify", "Bob", walks[6])[0]["accepted"] is False
+    assert [line["wearer"] for line in gaitbelt("identify", walks[6], walks[3])] == ["Ann", None]
+
+    [second] = gaitbelt("enroll", "Ann", walks[10])
+    assert second["level_s"] > first["level_s"] + 7
+    assert [line["wearer"] for line in gaitbelt("enroll", "--list")] == ["Ann", "Bob"]
+    gaitbelt("enroll", "--remove", "Ann")
+    [stranger] = gaitbelt("identify", walks[6])
+    assert stranger["wearer"] is None and list(stranger["scores"]) == ["Bob"]
+    assert len(list(folder.iterdir())) == 1
+
+
+def test_answers_in_words(folder, walks, capsys):
+    save(folder, enrolment_of("Bob"))
+    for command in (["verify", "Bob", walks[6], walks[3]], ["identify", walks[6]], ["enroll", "--list"]):
+        assert main([*map(str, command), "--wearers", str(folder)]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    for line, words in zip(lines, ("not Bob", "no verdict", "nobody I know", "s of level walking"), strict=True):
+        assert words in line
+
+
+def test_a_lower_false_accept_rate_raises_the_threshold(gaitbelt, folder, walks):
+    save(folder, enrolment_of("Ann"))
+    assert gaitbelt("verify", "Ann", walks[6], "--false-accept", "0.001")[0]["threshold"] == pytest.approx(3.09, 0.01)
+    with pytest.raises(SystemExit):
+        gaitbelt("verify", "Ann", walks[6], "--false-accept", "nan")
+
+
+def test_failures_name_their_remedy_and_write_nothing(gaitbelt, folder, walks):
+    assert "record 15 s or more" in gaitbelt("enroll", "Ann", walks[10])
+    assert "not enrolled" in gaitbelt("verify", "Ann", walks[6])
+    assert "not enrolled" in gaitbelt("enroll", "--remove", "Ann")
+    assert "nobody is enrolled" in gaitbelt("identify", walks[6])
+    assert "give one of these" in gaitbelt("enroll", "Ann")
+    for name in (" ", "a\nb", "\x1b[2J", "x" * 65):
+        assert "cannot be a wearer's name" in gaitbelt("enroll", name, walks[15])
+    assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("name", ["../up", "a/b", ".", "CON", "Zoë 山田", "O'Neil; --"])
+def test_a_name_stays_a_name_in_a_private_file(gaitbelt, folder, walks, name):
+    gaitbelt("enroll", name, walks[15])
+    [path] = (path for path in folder.parent.rglob("*") if path != folder)
+    assert path.parent == folder
+    assert (path.stat().st_mode & 0o777, folder.stat().st_mode & 0o777) == (0o600, 0o700)
+    assert gaitbelt("identify", walks[6])[0]["wearer"] == name
+
+
+def test_both_spellings_of_an_accent_are_one_name(folder):
+    assert store.path_of(folder, "Zoe\u0308") == store.path_of(folder, "Zo\u00eb") != store.path_of(folder, "Zoe")
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:500], "damaged"),
+        (lambda text: "[]", "damaged"),
+        (lambda text: text.replace('"cycle": [', '"cycle": [1, '), "damaged"),
+        (lambda text: text.replace('"level_s": ', '"level_s": NaN, "was": '), "damaged"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "format 2, newer"),
+    ],
+)
+def test_a_bad_file_is_refused_by_name_kept_and_removable(gaitbelt, folder, walks, damage, message):
+    path = save(folder, enrolment_of("Ann"))
+    path.write_text(damaged := damage(path.read_text()))
+    for error in (gaitbelt("identify", walks[6]), gaitbelt("enroll", "Ann", walks[15])):
+        assert message in error and path.name in error
+    assert path.read_text() == damaged
+    assert gaitbelt("enroll", "--remove", "Ann")[0]["removed"]
+
+
+def test_a_copy_is_not_a_second_person(folder):
+    shutil.copy(save(folder, enrolment_of("Ann")), folder / "copy.wearer")
+    with pytest.raises(GaitbeltError, match="renamed copy"):
+        store.list_wearers(folder)
+
+
+def test_version_1_files_still_verify(gaitbelt, folder, walks):
+    shutil.copytree(VERSION_1, folder)
+    assert gaitbelt("verify", "Ann", walks[6])[0]["accepted"]
+
+
+def test_enrolments_at_the_same_time_are_all_kept(folder, walks):
+    def add(_):
+        with store.editing(folder):
+            wearer = store.find_wearer(folder, "Ann") or Enrolment("Ann")
+            store.write_wearer(folder, extended(wearer, templates, 20))
+
+    templates = enrolment_of("Ann").templates * 4
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(add, range(9)))
+    wearer = store.find_wearer(folder, "Ann")
+    assert (wearer.level_s, len(wearer.templates)) == (180, MAX_SESSIONS * SESSION_TEMPLATES)
+
+
+def test_run_logs_the_wearer(gaitbelt, folder, walks, tmp_path, capsys):
+    save(folder, enrolment_of("Ann"))
+    log = str(tmp_path / "walks.db")
+    assert main(["run", "--replay", str(walks[15]), "--log", log, "--wearers", str(folder)]) == 0
+    capsys.readouterr()
+    assert main(["log", log, "--json", "--wearer", "Ann"]) == 0
+    assert json.loads(capsys.readouterr().out)["steps"] > 20
