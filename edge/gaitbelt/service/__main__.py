@@ -21,8 +21,7 @@ def main() -> int:
     if not layout.log.exists():
         layout.log.touch(0o660)
     os.environ[SERVE_VARIABLE] = "1"
-    options = [*release.settings.source_arguments(), *release.settings.recogniser_arguments(layout, folder)]
-    return cli.main(["run", f"--log={layout.log}", *options])
+    return cli.main(["run", *release.settings.run_arguments(layout, folder)])
 
 
 if __name__ == "__main__":

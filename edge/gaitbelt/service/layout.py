@@ -63,6 +63,10 @@ class Layout:
         return self.data / "log/gaitbelt.db"
 
     @property
+    def raw(self) -> Path:
+        return self.data / "log/raw"
+
+    @property
     def socket(self) -> Path:
         return self.prefix / "run/gaitbelt/samples"
 

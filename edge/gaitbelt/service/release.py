@@ -23,6 +23,7 @@ class Settings:
     model: str | None = None  # a file in Layout.models, or None for the shipped model
     wearers: str | None = None  # a digest of the release's wearers folder
     adapt: bool = False
+    raw_cap_mb: float | None = None  # None keeps no raw samples
 
     def source_arguments(self) -> list[str]:
         given = {"port": self.port, "i2c": self.i2c, "baud": self.baud}
@@ -36,10 +37,15 @@ class Settings:
             arguments.append(f"--wearers={release / WEARERS}")
         return arguments
 
+    def run_arguments(self, layout: Layout, release: Path) -> list[str]:
+        raw = [f"--raw={layout.raw}", f"--raw-cap-mb={self.raw_cap_mb}"] if self.raw_cap_mb else []
+        return [f"--log={layout.log}", *raw, *self.source_arguments(), *self.recogniser_arguments(layout, release)]
+
     def __str__(self) -> str:
         source = " ".join(self.source_arguments()).replace("=", " ")
         words = [f"the model {self.model}" if self.model else "the shipped model", source or "a belt on USB"]
-        return ", ".join(words + ["marking wearers"] * bool(self.wearers) + ["adapting"] * self.adapt)
+        extras = {"marking wearers": self.wearers, "adapting": self.adapt, "keeping raw samples": self.raw_cap_mb}
+        return ", ".join(words + [extra for extra, wanted in extras.items() if wanted])
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,8 @@ class Shell:
         words = ["sh", "-c", script, "sh", *arguments]
         if self.host is None:
             return words
-        return [*self.ssh, "-t" if terminal else "-T", "--", self.host, shlex.join(words)]
+        options = ["-t", "-oLogLevel=ERROR"] if terminal else ["-T"]
+        return [*self.ssh, *options, "--", self.host, shlex.join(words)]
 
     @contextlib.contextmanager
     def answer(self, script: str, *arguments: str, send: Iterator[bytes] | None = None) -> Iterator[IO[bytes]]:

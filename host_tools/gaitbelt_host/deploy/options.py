@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gaitbelt.commands.run import megabytes
 from gaitbelt.models import load_model
 from gaitbelt.sources import baud_rate, i2c_bus
 from gaitbelt.wearers.store import path_of, require_wearers
@@ -38,6 +39,9 @@ def add_service_arguments(parser: argparse.ArgumentParser) -> None:
     wearers.add_argument("--wearers", metavar="DIR", type=Path, help="mark bouts with the wearers now enrolled in DIR")
     wearers.add_argument("--no-wearers", action="store_true", help="stop marking them")
     group.add_argument("--adapt", action=argparse.BooleanOptionalAction, help="let a markov model learn as you walk")
+    raw = group.add_mutually_exclusive_group()
+    raw.add_argument("--raw-cap-mb", metavar="MB", type=megabytes, help="keep this much of the latest raw samples too")
+    raw.add_argument("--no-raw", action="store_true", help="stop adding to them")
 
 
 def _digest(*contents: bytes) -> str:
@@ -63,6 +67,8 @@ def read_changes(args: argparse.Namespace) -> Changes:
     changes = Changes({name: value for name in ("baud", "adapt") if (value := getattr(args, name)) is not None})
     if args.port is not None or args.i2c is not None:
         changes.settings.update(port=None if args.port == AUTO else args.port, i2c=args.i2c)
+    if args.raw_cap_mb or args.no_raw:
+        changes.settings["raw_cap_mb"] = args.raw_cap_mb
     if args.model == SHIPPED:
         changes.settings["model"] = None
     elif args.model is not None:

@@ -20,7 +20,7 @@ def _installing(layout: Layout, target: Target, settings: Settings, file: Path |
         f"compile the kernels ({', '.join(kernel_names())}) for {target.machine}",
         f"write them to {file}, which does the rest when it is run on the Pi" if file else "send what the Pi lacks",
         f"unpack into {layout.software}, and add the user {USER}, in the groups dialout and i2c",
-        f"try gaitbelt {__version__} with {settings} on a simulated walk",
+        f"try it on a simulated walk: gaitbelt {__version__} with {settings}",
         f"switch to it, write {layout.unit}, {layout.udev_rule} and {layout.command}",
         "start it now and at every boot, and switch back if it does not stay up",
     ]

@@ -70,8 +70,8 @@ def _download(wanted: set[str], target: Target, folder: Path, progress: Callable
     cause = "no message"
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace") as pip:
         for line in pip.stdout or ():
-            if line.startswith("Collecting "):
-                progress(f"Fetching {line.split()[1]}")
+            if line.startswith(("Collecting ", "Processing ")):
+                progress(f"Fetching {Path(line.split()[1]).name}")
             elif line.startswith("ERROR: "):
                 cause = line.removeprefix("ERROR: ").strip()
     if pip.returncode:

@@ -18,8 +18,8 @@ def test_version_1_gives_run_its_options():
     release = parse_release(VERSION_1, "r")
     assert parse_release(release.to_json(), "r") == release
     run.add_arguments(parser := argparse.ArgumentParser())
-    settings = release.settings
-    args = parser.parse_args([*settings.source_arguments(), *settings.recogniser_arguments(Layout(), Path("/r"))])
+    args = parser.parse_args(release.settings.run_arguments(Layout(), Path("/r")))
+    assert (args.log, args.raw, args.raw_cap_mb) == (Layout().log, Layout().log.with_name("raw"), 200)
     assert (args.port, args.baud, args.adapt, args.wearers) == ("/dev/serial0", 230400, True, Path("/r/wearers"))
     assert args.model == Path("/var/lib/gaitbelt/models/me-1a2b3c4d.gbm")
 

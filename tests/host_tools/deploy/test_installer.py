@@ -256,6 +256,18 @@ def test_a_damaged_bundle_is_refused_in_one_line(layout, make, tmp_path):
     assert not layout.unit.exists() and not names(layout.packages)
 
 
+def test_an_upgrade_whose_laptop_has_gone_does_not_switch(layout, make, tmp_path):
+    old, gone = carry_out(layout, make("1")), tmp_path / "gone"
+    slow = {"gaitbelt/service/trial.py": f"import os, time\nwhile not os.path.exists('{gone}'): time.sleep(0.01)"}
+    (path := tmp_path / "bundle.pyz").write_bytes(make("2", slow))
+    with subprocess.Popen([sys.executable, "-IS", path, "--prefix", layout.prefix], stdout=subprocess.PIPE) as process:
+        reached_trial = any(line.startswith(b"Trying") for line in process.stdout)
+        process.stdout.close()
+        gone.touch()
+    assert reached_trial and process.returncode
+    assert read_release(layout.current) == old and len(names(layout.releases)) == 1
+
+
 def test_a_damaged_record_is_mended_by_its_remedy(layout, make, no_trial):
     carry_out(layout, make("1"))
     (layout.current / "release.json").write_bytes(b"\xff{")

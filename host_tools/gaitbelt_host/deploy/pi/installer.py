@@ -25,8 +25,8 @@ ENDING_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
 
 
 def progress(message: str) -> None:
-    with contextlib.suppress(OSError):  # the laptop may be gone
-        os.write(1, f"{message}\n".encode())
+    """If the laptop has hung up this fails, and so ends an upgrade that has not switched yet."""
+    os.write(1, f"{message}\n".encode())
 
 
 @contextlib.contextmanager
