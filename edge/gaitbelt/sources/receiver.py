@@ -14,6 +14,8 @@ from gaitbelt_fw import bmi160, frames, mpu6050
 from gaitbelt_fw.frames import MASK, SAMPLE_BYTES, SAMPLES_HEAD_BYTES
 
 SILENT_AFTER_S = 2.5  # a belt sends its status every second
+NEW_BOOT_S = 0.5  # the least time from one boot's last sample, or from zero, to the next one's first frame
+STALE_FRAMES, STALE_S = 6, 2.0
 CHIP_NAMES = mpu6050.NAMES | bmi160.NAMES
 SENSOR_COUNTS = ("fifo_overflows", "i2c_errors", "sensor_restarts")
 PROBLEMS = {
@@ -33,7 +35,7 @@ class Receiver:
         self.heard_s = -np.inf  # when the last good frame came
         self._parser = FrameParser()
         self._timeline = Timeline()
-        self._clock = BoardClock(0, 0.0, 0.0)
+        self._clock = BoardClock(0, 0.0)
         self._previous: Frame | None = None
         self._next_sample: tuple[int, int] | None = None  # its index and run
         self._sensor_counts: tuple[int, ...] | None = None
@@ -93,17 +95,19 @@ class Receiver:
         previous, self._previous = self._previous, frame
         self._counts["frames"] += 1
         missed = (frame.sequence - previous.sequence - 1) & MASK if previous else 0
-        if previous and previous.boot == frame.boot and missed < MASK // 2:
+        restarted = previous is not None and (previous.boot != frame.boot or missed > MASK // 2)
+        # A board's USB buffer can keep a few frames from long before the port was opened. They must not set the clock.
+        was_stale = missed and self._clock.frames <= STALE_FRAMES and self._clock.since_s(frame.ticks_us) > STALE_S
+        if previous and not restarted and not was_stale:
             self._counts["lost_frames"] += missed
-        else:
-            # The newest frame is from about now. Nothing links two boots but the host's clock.
-            age_s = ((newest.ticks_us - frame.ticks_us) & MASK) / 1e6 if newest.boot == frame.boot else 0.0
-            earliest_s = self._timeline.last_s + (0.5 if previous else 0.1)
-            self._clock = BoardClock(frame.ticks_us, max(host_s - age_s, earliest_s), host_s)
-            self._next_sample = None
-            self._sensor_counts = (0, 0, 0) if previous or frame.sequence == 0 else None
-            self._counts["board_restarts"] += previous is not None
-        return self._clock.seconds(frame.ticks_us, host_s)
+            return self._clock.advance(frame.ticks_us, host_s, after_loss=missed > 0)
+        # The newest frame is from about now. Nothing links two boots but the host's clock.
+        age_s = ((newest.ticks_us - frame.ticks_us) & MASK) / 1e6 if newest.boot == frame.boot else 0.0
+        self._clock = BoardClock(frame.ticks_us, max(host_s - age_s, self._timeline.last_s + NEW_BOOT_S))
+        self._next_sample = None
+        self._sensor_counts = (0, 0, 0) if restarted or frame.sequence == 0 else None
+        self._counts["board_restarts"] += restarted
+        return self._clock.advance(frame.ticks_us, host_s, after_loss=False)
 
     def _take_samples(self, payload: bytes, counted_s: float) -> tuple[float, float, int, int] | None:
         count, spare = divmod(len(payload) - SAMPLES_HEAD_BYTES, SAMPLE_BYTES)

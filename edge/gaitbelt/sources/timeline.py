@@ -16,15 +16,19 @@ JUMP_S = 0.1  # samples that come later than this have a gap before them
 class BoardClock:
     """One boot's wrapping ticks, as seconds on the source's clock."""
 
-    def __init__(self, ticks_us: int, time_s: float, host_s: float) -> None:
-        self._ticks_us, self._time_s, self._host_s = ticks_us, time_s, host_s
+    def __init__(self, ticks_us: int, time_s: float) -> None:
+        self.frames = 0
+        self._ticks_us, self._time_s = ticks_us, time_s
 
-    def seconds(self, ticks_us: int, host_s: float) -> float:
-        elapsed_s = ((ticks_us - self._ticks_us) & MASK) / 1e6
-        # Only the host's clock can tell how often the ticks wrapped during a long silence.
-        wraps = max(0, round((host_s - self._host_s - elapsed_s) / WRAP_S))
-        self._ticks_us, self._host_s = ticks_us, host_s
-        self._time_s += elapsed_s + wraps * WRAP_S
+    def since_s(self, ticks_us: int) -> float:
+        return ((ticks_us - self._ticks_us) & MASK) / 1e6
+
+    def advance(self, ticks_us: int, host_s: float, after_loss: bool) -> float:
+        self._time_s += self.since_s(ticks_us)
+        if after_loss:  # only the host's clock can tell how often the ticks wrapped meanwhile
+            self._time_s += WRAP_S * max(0, round((host_s - self._time_s) / WRAP_S))
+        self._ticks_us = ticks_us
+        self.frames += 1
         return self._time_s
 
 

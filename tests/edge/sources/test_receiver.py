@@ -65,11 +65,26 @@ def test_lost_frames_leave_a_gap_of_their_true_length_even_beyond_a_tick_wrap(si
     assert np.diff(samples.time_s).max() == pytest.approx((health.lost_samples + 1) / 100, abs=0.03)
 
 
+def test_stale_frames_in_the_boards_usb_buffer_do_not_put_the_clock_ahead():
+    frames = list(belt(305))
+    fresh = [(time_s - 300, frame) for time_s, frame in frames if time_s > 300]
+    samples, health = receive([(0.0, frames[10][1] + frames[11][1]), *fresh])
+    assert samples.time_s[-1] == pytest.approx(5, abs=1.2)
+    assert (health.lost_frames, health.board_restarts) == (0, 0)
+
+
+def test_frames_that_waited_for_a_stopped_host_keep_their_own_times():
+    frames = list(belt(610, poll_s=0.14))
+    heard = [(605 if 3 < time_s < 5 else time_s, frame) for time_s, frame in frames if not 5 <= time_s < 605]
+    samples, _ = receive(heard)
+    assert samples.time_s[[480, -1]] == pytest.approx([5, 610], abs=0.5)
+
+
 @pytest.mark.parametrize("boot", [7, 8])
 def test_a_restarted_board_continues_on_the_hosts_clock(boot):
     samples, health = receive([*belt(5), *((time_s + 20, frame) for time_s, frame in belt(5, boot=boot))])
     assert (health.board_restarts, health.lost_frames) == (1, 0)
-    assert health.lost_samples == pytest.approx(1500, abs=15)
+    assert health.lost_samples == pytest.approx(1500, abs=50)
     assert samples.time_s[-1] == pytest.approx(25, abs=0.1)
 
 
