@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gaitbelt.errors import GaitbeltError
     from gaitbelt.models import Model, Recogniser, classify, load_model
-    from gaitbelt.recordings import read_recording
+    from gaitbelt.recordings import ReadOptions, read_recording
     from gaitbelt.results import Bout, Gap, Phase, Step, Update
     from gaitbelt.samples import Samples
 
@@ -20,6 +20,7 @@ __all__ = [
     "Gap",
     "Model",
     "Phase",
+    "ReadOptions",
     "Recogniser",
     "Samples",
     "Step",

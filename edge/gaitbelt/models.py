@@ -57,6 +57,8 @@ def load_model(path: str | os.PathLike[str] | None = None) -> Model:
         raise GaitbeltError(f"{path} uses the method {file.method!r}, which this gaitbelt lacks; upgrade gaitbelt")
     try:
         return open_model(file)
+    except GaitbeltError as error:
+        raise GaitbeltError(f"{path}: {error}") from None
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise damaged(path, error) from None
 

@@ -10,11 +10,10 @@ import numpy as np
 from gaitbelt.results import LEVEL, OTHER
 from gaitbelt.steps import Strike
 
-LOOKAHEAD = 100  # samples; with the detector's and the resampler's delays, a label is out 1.45 s after its heel strike
-TEMPERATURE = 0.6  # strides overlap and err together, so each counts for less than its odds say
-MAX_LOG_ODDS = 5.0  # no single stride outweighs its neighbours by more
-TO_OR_FROM_LEVEL, TO_ANY = 0.02, 0.002  # chances of a change at one step
-START_LEVEL, START_OTHER = 6.0, 6.0  # a walk's first step, against 1 for any other class
+LOOKAHEAD = 101  # samples; with the detector's and the resampler's delays, a label is out 1.46 s after its heel strike
+MAX_LOG_ODDS = 7.0  # no single stride outweighs its neighbours by more
+TO_OR_FROM_LEVEL, TO_ANY = 0.02, 0.001  # chances of a change at one step
+START_LEVEL, START_OTHER = 6.0, 8.0  # a walk's first step, against 1 for any other class
 KEEP = 2.0  # how much likelier another class must be to end a bout
 
 
@@ -60,7 +59,7 @@ class Smoother:
         """`searched` is how far the detector has looked, or None at the stretch's end."""
         if known := [item.log_odds for item in evidence if item.log_odds is not None]:
             odds = np.array(known)
-            chances = iter(np.exp(TEMPERATURE * np.maximum(odds - odds.max(axis=1, keepdims=True), -MAX_LOG_ODDS)))
+            chances = iter(np.exp(np.maximum(odds - odds.max(axis=1, keepdims=True), -MAX_LOG_ODDS)))
         self._waiting.extend((item, None if item.log_odds is None else next(chances)) for item in evidence)
         verdicts = []
         while self._waiting and (searched is None or self._waiting[0][0].strike.contact + LOOKAHEAD <= searched):

@@ -25,7 +25,9 @@ MIN_SHARPNESS = 10  # of a feature, as a second difference in counts
 DENSITY_KERNEL = (121 - np.arange(-10, 11, dtype=np.int32) ** 2) // 6 + 2  # Epanechnikov; it sums to 330
 DENSITY_BASE = 560  # keeps a smooth step, with no features, from vanishing
 PEAK_REACH = 10
-MIN_RISE, MIN_FALL = 26, 3  # counts of the middle energy scale, before and after a peak
+MIN_RISE, MIN_FALL = 26, 1  # counts of the middle energy scale, before and after a peak
+# Turning and stopping steps are faint. So for a while after a firm step, a smaller rise will do if it comes in rhythm.
+FIRM_RISE, FIRM_REACH, FAINT_RISE = 150, 250, 8
 RISE_REACH, STRIKE_REACH = 45, 20
 MIN_STEP, ECHO_REACH = 22, 45  # a weak peak within ECHO_REACH of a step is that step's push-off
 SMOOTHING_REACH = 3 * (max(ENERGY_WIDTHS) // 2)
@@ -86,6 +88,7 @@ class StepDetector:
         self.searched = 0  # every peak before this sample has been reported
         self._size = np.empty(0, np.int32)  # the magnitude, from _HISTORY before `searched`
         self._last: Strike | None = None
+        self._firm_until = 0
 
     def feed(self, counts: np.ndarray, *, closing: bool = False) -> list[Strike]:
         size = magnitude(counts)
@@ -111,7 +114,7 @@ class StepDetector:
         fall = energy[peaks] - energy[peaks + np.arange(PEAK_REACH + 1)].min(axis=1, keepdims=True)
         peaks = peaks[tallest & (fall >= MIN_FALL)][:, None]
         rises = energy[peaks] - np.minimum.accumulate(energy[peaks - np.arange(RISE_REACH + 1)], axis=1)
-        strong = rises[:, -1] >= MIN_RISE
+        strong = rises[:, -1] >= FAINT_RISE
         if not strong.any():
             return []
         peaks, rises = peaks[strong], rises[strong]
@@ -125,7 +128,10 @@ class StepDetector:
             since = peak - self._last.peak if self._last else RISE_REACH
             rise = int(rise_within[min(since, RISE_REACH)])
             echo = self._last is not None and since < ECHO_REACH and 5 * rise < 2 * self._last.rise
-            if rise >= MIN_RISE and since >= MIN_STEP and not echo:
+            faint = rise >= FAINT_RISE and since >= ECHO_REACH and peak < self._firm_until
+            if (rise >= MIN_RISE or faint) and since >= MIN_STEP and not echo:
                 self._last = Strike(max(0, peak - lead), peak, rise)
                 strikes.append(self._last)
+                if rise >= FIRM_RISE:
+                    self._firm_until = peak + FIRM_REACH
         return strikes

@@ -8,6 +8,8 @@ from gaitbelt.gallery.shape import GYRO_UNIT_DPS, in_phase, shape_features, spec
 from gaitbelt.geometry import cross, unit
 from gaitbelt.strides import Levelled
 
+# The features, in order: the step's wave and duration; finer shape; lean and age; change from the recent strides.
+FEATURE_GROUPS = {"step": 23, "detail": 69, "posture": 5, "change": 39}
 RECENT_STRIDES, USUAL_STRIDES = 12, 300
 MOVED_COSINE, MOVED_STRIDES = 0.9, 8  # this many strides in a row over 25 degrees off mean that the belt was moved
 

@@ -39,7 +39,7 @@ def read_classifier(file: ModelFile, variant: str) -> Classifier:
 class GalleryModel:
     def __init__(self, file: ModelFile) -> None:
         if file.settings["features"] > FEATURES_VERSION:
-            raise ValueError("its features are newer than this gaitbelt's, so an upgrade may be all that it needs")
+            raise GaitbeltError("its features are newer than this gaitbelt's; upgrade gaitbelt")
         self.activities = file.activities
         self.model_id = f"gallery-{file.digest()}"
         self.classes = tuple(name for name in file.activities if name != REST)  # of strides

@@ -24,7 +24,7 @@ def _places(harmonics: list[int], channels: list[int]) -> list[int]:
 _SWAY = [SIDEWAYS, ROLL, YAW]
 _STEP_WAVE = _places([2, 4, 6, 8], [VERTICAL, FORWARD])
 _PITCH_WAVE = _places([2, 4, 6], [PITCH])
-_SIZES = _places([2, 4, 6], [VERTICAL, FORWARD]) + _places([1, 3], _SWAY) + _places([5], [SIDEWAYS]) + _PITCH_WAVE[:2]
+_SIZES = _places([1, 3], _SWAY) + _places([5], [SIDEWAYS]) + _PITCH_WAVE[:2]
 _LIMP = _places([1, 3], [VERTICAL, FORWARD, PITCH]) + _places([2], _SWAY)
 _FIRST, _THIRD = _places([1], _SWAY), _places([3], _SWAY)
 _SQUARED = _FIRST + _THIRD
@@ -59,11 +59,12 @@ def shape_features(
     size = np.abs(harmonics)
     logs = _log(size).reshape(flat.shape)
     bounce = np.sqrt((size[:, 2::2, VERTICAL] ** 2).sum(axis=1, keepdims=True)) + 0.02
-    waves = np.concatenate([flat[:, _STEP_WAVE] / bounce, _compressed(flat[:, _PITCH_WAVE], 0.5)], axis=1)
+    wave, pitch = flat[:, _STEP_WAVE] / bounce, _compressed(flat[:, _PITCH_WAVE], 0.5)
+    step = [wave.real, wave.imag, logs[:, _STEP_WAVE[:6]], np.log(duration_s)]
     jolt = _log(np.sqrt((size[:, 7:, :3] ** 2).sum(axis=(1, 2))))
     sway = _compressed(np.concatenate([flat[:, _SQUARED] ** 2, flat[:, _LEFT] * flat[:, _RIGHT].conj()], axis=1), 0.7)
     starting = np.isnan(unevenness)
     return (
-        np.column_stack([waves.real, waves.imag, logs[:, _SIZES], jolt, np.log(duration_s)]),
+        np.column_stack([*step, pitch.real, pitch.imag, logs[:, _SIZES], jolt]),
         np.column_stack([sway.real, sway.imag, logs[:, _LIMP], np.where(starting, 0, unevenness), starting]),
     )

@@ -46,15 +46,39 @@ def vary(strides: Levelled, variation: Variation, rng: np.random.Generator) -> L
 
 
 def enfeeble(strides: Levelled, rng: np.random.Generator) -> Levelled:
-    """Slow walking, as the old and the unwell do it: the bounce fades with the speed, and the sway does not."""
-    slowness = rng.random()
-    half = LENGTH // 2
-    bounce = (strides.acc_g + np.roll(strides.acc_g, half, axis=1)) / 2
+    """Walking as the old and the unwell do it: slow, with less bounce but as much sway, limping and unsteady."""
+    count, slowness = len(strides.up), rng.random()
+    bounce = (strides.acc_g + np.roll(strides.acc_g, LENGTH // 2, axis=1)) / 2
+    acc_g = (strides.acc_g - bounce) * (1 - 0.4 * slowness) + bounce * (1 - 0.7 * slowness)
+    signal = np.concatenate([acc_g, strides.gyro_dps * (1 - 0.4 * slowness)], axis=2)
+
+    def uneven(spread: float) -> np.ndarray:
+        limp = rng.normal(0, spread) * (-1) ** np.arange(count)
+        return (limp + rng.normal(0, spread * rng.random(), count))[:, None]
+
+    side = np.sin(2 * np.pi * (np.arange(LENGTH) + 0.5) / LENGTH)  # one at the first step, minus one at the second
+    longer = uneven(0.15)
+    place = (np.arange(LENGTH) + longer * side * LENGTH / 8) % LENGTH
+    rows, before, past = np.arange(count)[:, None], place.astype(int) % LENGTH, (place % 1)[..., None]
+    signal = signal[rows, before] * (1 - past) + signal[rows, (before + 1) % LENGTH] * past
+    signal *= np.exp(uneven(0.25) * side)[..., None]
+    signal -= signal.mean(axis=1, keepdims=True)
+    duration_s = strides.duration_s * (1 + 0.4 * slowness)
+    return Levelled(
+        duration_s, np.hypot(strides.unevenness, longer[:, 0]), strides.up, signal[..., :3], signal[..., 3:]
+    )
+
+
+def hasten(strides: Levelled, rng: np.random.Generator) -> Levelled:
+    """Brisk walking, whose hard landings would otherwise pass for going downhill."""
+    haste = rng.random()
+    spectrum = np.fft.rfft(strides.acc_g, axis=1)
+    gain = 1 + haste * np.interp(np.arange(LENGTH // 2 + 1), [1, 2, 8], [0.2, 0.6, 1.0])[:, None]
     return replace(
         strides,
-        duration_s=strides.duration_s * (1 + 0.4 * slowness),
-        acc_g=(strides.acc_g - bounce) * (1 - 0.4 * slowness) + bounce * (1 - 0.7 * slowness),
-        gyro_dps=strides.gyro_dps * (1 - 0.4 * slowness),
+        duration_s=strides.duration_s * (1 - 0.12 * haste),
+        acc_g=np.fft.irfft(spectrum * gain, axis=1),
+        gyro_dps=strides.gyro_dps * (1 + 0.4 * haste),
     )
 
 

@@ -86,7 +86,7 @@ class _Fitter:
         rng, svm, known = np.random.default_rng(0), self._classifier.svm, len(self._landmarks)
         walks = _relabelled(self._walks, self.cleaned(labels))
         examples = make_examples(
-            walks, self._classes, rng, gyro=self._gyro, variation=VARIATION, per_group=OWN, feeble_share=0
+            walks, self._classes, rng, gyro=self._gyro, variation=VARIATION, per_group=OWN, restyled_share=0
         )
         standard = svm.standardised(self._classifier.features(examples.description))
         own = {int(index): standard[examples.classes == index] for index in np.unique(examples.classes)}

@@ -7,14 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaitbelt.gallery.describer import Describer, Description
-from gaitbelt.results import LEVEL
-from gaitbelt_host.gallery.augment import Variation, enfeeble, vary
+from gaitbelt.results import LEVEL, OTHER
+from gaitbelt_host.gallery.augment import Variation, enfeeble, hasten, vary
 from gaitbelt_host.gallery.walks import Walk, chained
 
 PER_GROUP = 5000  # examples of each label of each set
+CLASS_WEIGHTS = {LEVEL: 2, OTHER: 0.15}  # the rest weigh 1; a doubtful stride is more often a step than not
+MINOR_WEIGHT = 0.3
+# With no level walking to compare it to, a gentle slope is hard to tell from a stranger's way of walking on the level,
+# which is far more common. So such examples weigh less.
+UNCOMPARED_WEIGHTS = {"slope_up": 0.4, "slope_down": 0.1}
 COPIES = (6, 24)  # of a set: the fewest and the most
-ONE_LABEL_SHARE = 0.5
-FEEBLE_SHARE = 0.15
+ONE_LABEL_SHARE = 0.4
+RESTYLED_SHARE, BRISK_SHARE = 0.35, 0.4  # of level walks; and of those, the rest being feeble
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +62,13 @@ def make_examples(
     *,
     gyro: bool,
     variation: Variation,
+    minor_sets: Sequence[str] = (),
     per_group: int = PER_GROUP,
-    feeble_share: float = FEEBLE_SHARE,
+    restyled_share: float = RESTYLED_SHARE,
 ) -> Examples:
-    """Classes weigh the same, but for `level`, which is most of life. Within one, sets weigh by the root of their size."""
+    """A class's weight is shared among the sets by the root of their size."""
     sizes = Counter((walk.set_name, label) for walk in walks for label in walk.labels.tolist() if label in classes)
-    bodies, features, groups = [], [], []
+    bodies, features, groups, discounts = [], [], [], []
     for set_name in sorted({name for name, _ in sizes}):
         largest = max(size for (name, _), size in sizes.items() if name == set_name)
         copies = int(np.clip(per_group // largest, *COPIES))
@@ -71,18 +77,23 @@ def make_examples(
             for walk in sessions([walk for walk in walks if walk.set_name == set_name], rng):
                 kept = rng.random(len(walk)) < [chance.get(label, 0) for label in walk.labels.tolist()]
                 strides = walk.strides
-                if rng.random() < feeble_share and (walk.labels == LEVEL).any():
-                    strides = enfeeble(strides, rng)
+                if rng.random() < restyled_share and (walk.labels == LEVEL).any():
+                    strides = (hasten if rng.random() < BRISK_SHARE else enfeeble)(strides, rng)
                     kept &= walk.labels == LEVEL
                 if kept.any():
                     description = describe(replace(walk, strides=vary(strides, variation, rng)), gyro=gyro)
                     bodies.append(description.body[kept].astype(np.float32))
                     features.append(description.features[kept].astype(np.float32))
-                    groups += [(set_name, label) for label in walk.labels[kept].tolist()]
+                    labels = walk.labels[kept].tolist()
+                    groups += [(set_name, label) for label in labels]
+                    compared = (walk.labels == LEVEL).any()
+                    discounts += [1 if compared else UNCOMPARED_WEIGHTS.get(label, 1) for label in labels]
     made = Counter(groups)
     weights = np.array([min(sizes[group], 1000) ** 0.5 / made[group] for group in groups])
+    weights[[set_name in minor_sets for set_name, _ in groups]] *= MINOR_WEIGHT
     indices = np.array([classes.index(label) for _, label in groups])
-    weights *= (np.array([2 if name == LEVEL else 1 for name in classes]))[indices] / np.bincount(indices, weights)[
+    weights *= (np.array([CLASS_WEIGHTS.get(name, 1) for name in classes]))[indices] / np.bincount(indices, weights)[
         indices
     ]
+    weights *= discounts
     return Examples(Description(np.concatenate(bodies), np.concatenate(features)), indices, weights / weights.sum())

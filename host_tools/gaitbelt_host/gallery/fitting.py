@@ -8,23 +8,26 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import LinearSVC
 
+from gaitbelt.gallery.describer import FEATURE_GROUPS
 from gaitbelt.gallery.svm import Svm
 from gaitbelt_host.gallery.examples import Examples
 
-NETWORKS, UNITS = 3, 96
-NOISE = 0.5  # added to the standardised features, so that no one of them is trusted across belts
+NETWORKS, UNITS = 4, 80
+# Added to the standardised features. The less a kind of feature carries over to a new belt, the more it gets.
+NOISE = {"interclass": 1.2, "step": 0.35, "detail": 0.7, "posture": 0.3, "change": 1.2}
 SCHEDULE = ((2e-3, 200_000), (5e-4, 100_000))  # learning rate and examples
-SVM_EXAMPLES, SVM_COST = 30_000, 0.003
+SVM_EXAMPLES, SVM_COST = 24_000, 0.001
 
 
 def _noisy(
     standard: np.ndarray, examples: Examples, count: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
+    levels = np.repeat([NOISE[group] for group in FEATURE_GROUPS], list(FEATURE_GROUPS.values()))
+    levels = np.pad(levels, (standard.shape[1] - len(levels), 0), constant_values=NOISE["interclass"])
+    in_use = standard[:: len(standard) // 500 + 1].any(axis=0)
     rows = rng.choice(len(standard), count, p=examples.weights)
-    noise = rng.standard_normal((count, standard.shape[1]), np.float32)
-    return standard[rows] + noise * (
-        np.float32(NOISE) * standard[:: len(standard) // 500 + 1].any(axis=0)
-    ), examples.classes[rows]
+    noise = rng.standard_normal((count, len(levels)), np.float32) * (levels * in_use).astype(np.float32)
+    return standard[rows] + noise, examples.classes[rows]
 
 
 def _learn_units(standard: np.ndarray, examples: Examples, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +65,9 @@ def fit_svm(features: np.ndarray, examples: Examples, rng: np.random.Generator) 
     centre = features.mean(axis=0, dtype=float).astype(np.float32)
     scale = np.where(spread > 1e-5, 1 / (spread + 1e-3), 0).astype(np.float32)
     standard = ((features - centre) * scale).astype(np.float32)
-    layers = [_learn_units(standard, examples, rng) for _ in range(NETWORKS)]
+    # The interclass features go straight to the SVM: units that learn from them learn the training belts.
+    interclass = features.shape[1] - sum(FEATURE_GROUPS.values())
+    layers = [_learn_units(standard[:, interclass:].copy(), examples, rng) for _ in range(NETWORKS)]
     unit_weights, unit_bias = (np.concatenate(parts, axis=-1) for parts in zip(*layers, strict=True))
-    unfitted = Svm(centre, scale, unit_weights, unit_bias, np.empty(0), np.empty(0))
+    unfitted = Svm(centre, scale, np.pad(unit_weights, ((interclass, 0), (0, 0))), unit_bias, np.empty(0), np.empty(0))
     return fit_margins(unfitted, *_noisy(standard, examples, SVM_EXAMPLES, rng), SVM_COST)

@@ -26,18 +26,22 @@ MIN_OTHERS = 50  # with fewer real examples of `other`, made-up ones are added
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """This method has no flags of its own."""
+    parser.add_argument_group("the gallery method").add_argument(
+        "--minor", action="append", default=[], metavar="SET", help="weigh this set less, as one not from the waist"
+    )
 
 
 def train_classifier(
-    walks: Sequence[Walk], classes: Sequence[str], variant: str, seed: int
+    walks: Sequence[Walk], classes: Sequence[str], variant: str, seed: int, minor_sets: Sequence[str]
 ) -> tuple[dict[str, np.ndarray], dict[str, bytes]]:
     rng = np.random.default_rng(seed)
     if stride_counts(walks)[OTHER] < MIN_OTHERS:
         made_up = (replace(w, strides=scramble(w.strides, rng), labels=np.full(len(w), OTHER)) for w in walks)
         walks = [*walks, *made_up]
     with threadpool_limits(1):  # the same sums, and so the same model, on any number of cores
-        examples = make_examples(walks, classes, rng, gyro=variant == WITH_GYRO, variation=Variation())
+        examples = make_examples(
+            walks, classes, rng, gyro=variant == WITH_GYRO, variation=Variation(), minor_sets=minor_sets
+        )
         gallery = Gallery(find_prototypes(examples, len(classes), rng))
         interclass = interclass_features(gallery.class_distances(examples.description.body))
         features = np.concatenate([interclass, examples.description.features], axis=1, dtype=np.float32)
@@ -55,7 +59,9 @@ def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: C
         variants[WITH_GYRO] = with_gyro
 
     progress(f"fitting {len(classes)} classes to {stride_counts(without).total()} strides")
-    jobs = (delayed(train_classifier)(walks, classes, variant, args.seed) for variant, walks in variants.items())
+    jobs = (
+        delayed(train_classifier)(walks, classes, variant, args.seed, args.minor) for variant, walks in variants.items()
+    )
     arrays, blobs = {}, {}
     for variant, members in zip(variants, Parallel(args.jobs, return_as="generator")(jobs), strict=True):
         arrays |= members[0]
@@ -63,6 +69,12 @@ def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: C
         progress(f"fitted the classifier {'with' if variant == WITH_GYRO else 'without'} a gyroscope")
 
     wearers = Counter(set_name for set_name, _ in {(r.set_name, r.wearer) for r in recordings})
-    provenance = {"gaitbelt": __version__, "seed": args.seed, "wearers": wearers, "strides": stride_counts(without)}
+    provenance = {
+        "gaitbelt": __version__,
+        "seed": args.seed,
+        "minor": args.minor,
+        "wearers": wearers,
+        "strides": stride_counts(without),
+    }
     settings = {"features": FEATURES_VERSION, "variants": list(variants)}
     return ModelFile("gallery", (*classes, REST), settings, provenance, arrays, blobs)
