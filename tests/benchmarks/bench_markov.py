@@ -1,9 +1,10 @@
-"""The figures of docs/markov.md. Usage: bench_markov.py DATA [table|adaptation|day|waist|speed]... [--models DIR]"""
+"""The figures of docs/markov.md. Usage: bench_markov.py DATA PART... [--models DIR]"""
 
 import argparse
 import sys
 import tempfile
 import time
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,14 +12,13 @@ import numpy as np
 from sklearn.metrics import f1_score, matthews_corrcoef, recall_score
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from markov_models import end_to_end, labels_of, recognise, train_markov
-
 from gaitbelt.markov.adaptation import OnlineEM
 from gaitbelt.markov.store import Store
 from gaitbelt.modelfile import write_model_file
 from gaitbelt.models import load_model, open_model, stream
 from gaitbelt.samples import Samples
 from gaitbelt_host.datasets import load_sets
+from markov_models import end_to_end, labels_of, recognise, train_markov
 
 RATE_HZ = 25
 LEVEL = "walk_outdoors"
@@ -58,15 +58,26 @@ def right(model, samples, **options):
     return labels_of(recognise(model, samples, **options), samples) == samples.label
 
 
+def broken_cycles(update):
+    """The share of cycles that last over 30 % more or less than the median of their bout."""
+    broken = []
+    for bout in (bout for bout in update.bouts if bout.steps > 8):
+        cycles_s = np.diff([step.time_s for step in update.steps if bout.start_s <= step.time_s < bout.end_s][::2])
+        broken += list(np.abs(cycles_s / np.median(cycles_s) - 1) > 0.3)
+    return np.mean(broken)
+
+
 def table(options):
-    true, found = [], []
-    for model, own in folds(options):
-        samples = end_to_end(list(own.values()), RATE_HZ)
-        true.append(samples.label)
-        found.append(labels_of(recognise(model, samples), samples))
-    show("with sojourn (paper 0.860)", np.mean(np.equal(true, found), axis=1))
-    plain = [right(model, end_to_end(list(own.values()), RATE_HZ)) for model, own in folds(options, "--sojourn", "0")]
-    show("without sojourn (paper 0.838)", np.mean(plain, axis=1))
+    for title, flags in (("no sojourn (paper 0.838)", ["--sojourn", "0"]), ("with sojourn (paper 0.860)", [])):
+        true, found, broken = [], [], []
+        for model, own in folds(options, *flags):
+            samples = end_to_end(list(own.values()), RATE_HZ)
+            update = recognise(model, samples)
+            true.append(samples.label)
+            found.append(labels_of(update, samples))
+            broken.append(broken_cycles(update))
+        show(title, np.mean(np.equal(true, found), axis=1))
+        show("  broken cycles", broken)
 
     rows = {}
     for name, paper in PAPER.items():
@@ -171,6 +182,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="+", choices=PARTS)
     parser.add_argument("--models", type=Path, help="keep the folds' models here, and reuse them")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", "no gyroscope")
     with tempfile.TemporaryDirectory() as scratch:
         options.models = options.models or Path(scratch)
         options.models.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,7 @@ As printed, each state is refitted to its own frames alone. The first of two lik
 takes the other's frames, and a long walk erases all else. Hence these departures:
 - Most of the change goes through one map that all activities share (`wearer_map`).
 - A state's own frames are a small share of its statistics. The trained ones remain, so no covariance can collapse.
-- An activity forgets only as its own frames arrive, and counts for little more than the others have been seen.
+- An activity forgets only as its own frames arrive, and counts for little more than the median activity.
 - Rest, and a sensor that sends zeros, teach nothing.
 """
 
@@ -17,7 +17,7 @@ from gaitbelt.markov.wearer_map import WearerMap
 
 UPDATE_S = 10
 MEMORY_S = 300.0  # of each activity
-HEAD_START_S, BALANCE = 0.5, 2.0  # an activity counts for at most this much, plus this many times the others' mean
+HEAD_START_S, BALANCE = 0.5, 2.0  # an activity counts for at most this much, plus this many times the median one
 OWN_SHARE, OWN_HALF_S = 0.01, 10.0  # against the trained statistics: at most, and the time to reach half of that
 
 
@@ -64,8 +64,9 @@ class OnlineEM:
     def blended(self) -> Statistics:
         """The trained statistics and the wearer's, under the guards."""
         frames = self.learned.frames()
-        others = (frames.sum() - frames) / max(len(frames) - 1, 1)
-        balanced = _at_most(self.learned, HEAD_START_S * self._frame_hz + BALANCE * others)
+        # Not the mean: in a long walk, mistakes alone would fill a few like activities.
+        median = np.sort(frames)[(len(frames) - 1) // 2]
+        balanced = _at_most(self.learned, HEAD_START_S * self._frame_hz + BALANCE * median)
         share = OWN_SHARE * self._trained.statistics.frames() / (balanced.frames() + OWN_HALF_S * self._frame_hz)
         return self._map.moved(balanced) + balanced.scaled(share)
 

@@ -74,7 +74,7 @@ class Timeline:
 
     def take(self) -> Update:
         """What became final since the last call."""
-        open_bout = self._bout and self._as_bout(self._bout, self._now_s())
+        open_bout = self._as_bout(self._bout, self._now_s()) if self._bout else None
         update = Update(tuple(self._steps), tuple(self._bouts), tuple(self._gaps), tuple(self._phases), open_bout)
         self._steps, self._bouts, self._gaps, self._phases = [], [], [], []
         return update

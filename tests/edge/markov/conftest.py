@@ -1,9 +1,9 @@
 import pytest
-from markov_models import train_markov
 
 from gaitbelt.models import open_model
 from gaitbelt.simulated import simulated_walk
 from gaitbelt_host.datasets import Recording
+from markov_models import train_markov
 
 ROUND = (("rest", 6), ("level", 30), ("run", 20), ("level", 14), ("rest", 5))
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from aarch64 import call_on_aarch64
 from hmmlearn import _hmmc
 from hmmlearn.hmm import GMMHMM
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
+from aarch64 import call_on_aarch64
 from gaitbelt.kernel import markov
 from gaitbelt.kernel.markov import Chain, backward, forward, invert
 from gaitbelt.markov.chain import whole_chain

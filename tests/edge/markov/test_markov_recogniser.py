@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from markov_models import end_to_end, labels_of, recognise
 
 from gaitbelt.errors import GaitbeltError, GaitbeltWarning
 from gaitbelt.kernel import markov
@@ -16,6 +15,7 @@ from gaitbelt.modelfile import write_model_file
 from gaitbelt.models import load_model, stream
 from gaitbelt.results import Gap, Update, merge
 from gaitbelt.samples import Samples
+from markov_models import end_to_end, labels_of, recognise
 
 both_ways = pytest.mark.parametrize("live", [False, True])
 

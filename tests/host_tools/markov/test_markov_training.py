@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from markov_models import end_to_end, labels_of, recognise, train_markov
 
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.models import open_model
@@ -14,6 +13,7 @@ from gaitbelt_host.markov import training
 from gaitbelt_host.markov.baum_welch import first_statistics, improve
 from gaitbelt_host.markov.cycle import first_phases
 from gaitbelt_host.markov.pieces import labelled_pieces
+from markov_models import end_to_end, labels_of, recognise, train_markov
 
 WALK = simulated_walk((("rest", 3), ("level", 20), ("run", 15)))
 
