@@ -28,6 +28,12 @@ def autocorrelation_features(windows: np.ndarray) -> np.ndarray:
     return np.concatenate([np.log(power + 1e-6), correlation[..., _ROWS, _COLUMNS]], axis=-1)
 
 
+def through_filter(features: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    """Equations 15 and 16: the features of the same signals, had each of the BINS frequencies been scaled."""
+    power, above = np.split(features, [BINS - 1], axis=-1)
+    return np.concatenate([power + 2 * np.log(gain[..., 1:]), above * gain[..., _ROWS] * gain[..., _COLUMNS]], axis=-1)
+
+
 def window_features(part: Part) -> np.ndarray:
     """(windows, FEATURES) of a part's acceleration."""
     pieces = [piece[:, :3] for piece in part.pieces if len(piece) >= WINDOW]

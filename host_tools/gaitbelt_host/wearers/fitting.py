@@ -10,6 +10,7 @@ from gaitbelt.errors import GaitbeltError
 from gaitbelt.wearers.cohort import SCORE_MARKS, Cohort
 from gaitbelt.wearers.cycles import has_gyro
 from gaitbelt.wearers.enrolment import is_enough
+from gaitbelt.wearers.fourier import BINS, through_filter
 from gaitbelt.wearers.scoring import Gallery
 from gaitbelt.wearers.templates import condensed
 from gaitbelt_host.wearers.trials import Trials, Walk, grouped, halves, trials_of
@@ -17,19 +18,22 @@ from gaitbelt_host.wearers.trials import Trials, Walk, grouped, halves, trials_o
 PROTOTYPES_EACH = 2
 SHRINKAGE = 1.0
 MIN_WEARERS = 4
+RESPONSE_SPREAD = (0.07, 0.2, 0.4, 0.55)  # of a belt's log gain, from the lowest frequency to the highest
 
 
-def fisher_discriminants(classes: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def fisher_discriminants(classes: Sequence[np.ndarray], nuisance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The centre and the (features, features) discriminants of some (samples, features) classes, best first.
 
-    Classes weigh the same, and the scatter within them is shrunk towards the features' own variances. The discriminants
-    past the number of classes are kept: they do not part these wearers, but they part the next ones.
+    Classes weigh the same. The scatter within them is shrunk towards the features' own variances, and gains that of
+    the `nuisance` differences. The discriminants past the number of classes are kept: they do not part these wearers,
+    but they part the next ones.
     """
     means = np.array([members.mean(axis=0) for members in classes])
     within = np.mean([np.cov(members, rowvar=False, bias=True) for members in classes], axis=0)
     between = np.cov(means, rowvar=False, bias=True)
     variance = np.diag(within + between) + 1e-18
     within += SHRINKAGE * np.diag(variance) * np.mean(np.diag(within) / variance + 1e-6)
+    within += nuisance.T @ nuisance / len(nuisance)
     whitening = np.linalg.inv(np.linalg.cholesky(within)).T
     directions = np.linalg.eigh(whitening.T @ between @ whitening)[1][:, ::-1]
     return means.mean(axis=0), whitening @ directions
@@ -65,8 +69,17 @@ def all_have_gyro(walks: Sequence[Walk]) -> bool:
 def _unscaled(walks: Sequence[Walk]) -> Cohort:
     wearers = [[t for walk in own for t in walk.templates] for own in grouped(walks, "wearer").values()]
     prototypes = [prototype.cycle for own in wearers for prototype in condensed(own, PROTOTYPES_EACH)]
-    centre, discriminants = fisher_discriminants([np.array([t.features for t in own]) for own in wearers])
+    classes = [np.array([template.features for template in own]) for own in wearers]
+    centre, discriminants = fisher_discriminants(classes, _belt_effects(np.concatenate(classes)))
     return Cohort(np.array(prototypes), centre, discriminants, np.array([SCORE_MARKS, SCORE_MARKS]))
+
+
+def _belt_effects(features: np.ndarray) -> np.ndarray:
+    """What other belts and clothes would do to the features, so that the discriminants learn to discount it."""
+    knots = np.random.default_rng(0).normal(0, RESPONSE_SPREAD, (len(features), len(RESPONSE_SPREAD)))
+    log_gain = np.array([np.interp(np.linspace(0, 1, BINS), np.linspace(0, 1, len(row)), row) for row in knots])
+    log_gain[:, 0] = 0
+    return through_filter(features, np.exp(log_gain)) - features
 
 
 def _impostor_sample(trials: Trials, cohort: Cohort, gyro: bool) -> np.ndarray:

@@ -3,7 +3,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaitbelt.geometry import random_rotation
-from gaitbelt.wearers.fourier import BINS, FEATURES, WINDOW, autocorrelation_features, vote, window_features
+from gaitbelt.wearers.fourier import (
+    BINS,
+    FEATURES,
+    WINDOW,
+    autocorrelation_features,
+    through_filter,
+    vote,
+    window_features,
+)
 from gaitbelt.wearers.walking import Part
 
 SEEDS = st.integers(0, 2**32)
@@ -38,6 +46,13 @@ def test_the_angle_between_two_frequencies_shows_only_off_the_diagonal():
     expected = np.zeros(FEATURES)
     expected[2 * (BINS - 1)] = 0.25  # past the diagonal and the DC row
     np.testing.assert_allclose(along - across, expected, atol=1e-9)
+
+
+def test_filtering_the_features_is_filtering_the_signal():
+    rng = np.random.default_rng(0)
+    window, gain = 100 * signal(rng), rng.uniform(0.5, 2, WINDOW // 2 + 1)
+    filtered = autocorrelation_features(np.fft.irfft(np.fft.rfft(window) * gain))
+    np.testing.assert_allclose(through_filter(autocorrelation_features(window), gain[:BINS]), filtered, atol=1e-4)
 
 
 def test_votes_count_before_distances():

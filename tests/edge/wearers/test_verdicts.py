@@ -23,12 +23,13 @@ def judge():
 
 
 @pytest.mark.parametrize("gyro", [True, False])
-@pytest.mark.parametrize(("walker", "answer"), [("Ann", "Ann"), ("Bob", "Bob"), ("Cy", None)])
-def test_wearers_are_named_and_strangers_are_not(judge, walker, answer, gyro):
+@pytest.mark.parametrize(("walker", "other"), [("Ann", "Bob"), ("Bob", "Ann")])
+def test_wearers_are_named_and_strangers_are_not(judge, walker, other, gyro):
     samples = walk_by(walker)
-    verdict = judge.judge(parts_of(samples if gyro else replace(samples, gyro_dps=None)))
-    assert verdict.wearer == answer
-    assert verdict.score == max(verdict.scores.values())
+    parts = parts_of(samples if gyro else replace(samples, gyro_dps=None))
+    verdict, as_stranger = judge.judge(parts), Judge([enrolment_of(other)]).judge(parts)
+    assert (verdict.wearer, verdict.score) == (walker, verdict.scores[walker])
+    assert (as_stranger.wearer, as_stranger.score) == (None, pytest.approx(verdict.scores[other]))
 
 
 def test_a_cheap_sensors_errors_hardly_move_the_score(judge):

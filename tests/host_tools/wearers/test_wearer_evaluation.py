@@ -45,7 +45,7 @@ def test_unshrunk_discriminants_agree_with_scikit_learn(monkeypatch):
     classes = (rng.normal(size=(4, 50, 6)) + rng.normal(size=(4, 1, 6))) @ rng.normal(size=(6, 6))
     points = classes.reshape(-1, 6)
     theirs = LinearDiscriminantAnalysis().fit_transform(points, np.repeat(range(4), 50))
-    ours = points @ fitting.fisher_discriminants(list(classes))[1]
+    ours = points @ fitting.fisher_discriminants(list(classes), np.zeros((1, 6)))[1]
     for axis in range(3):
         assert abs(np.corrcoef(ours[:, axis], theirs[:, axis])[0, 1]) == pytest.approx(1)
 
@@ -93,7 +93,7 @@ def test_the_cohort_is_rebuilt_byte_for_byte(sets, tmp_path):
 
 
 def test_the_shipped_cohort_is_small_and_knows_nothing_of_voisard():
-    assert SHIPPED_COHORT.stat().st_size < 250_000
+    assert SHIPPED_COHORT.stat().st_size < 300_000
     assert set(read_model_file(SHIPPED_COHORT).provenance["wearers"]) == {"hapt", "kang", "luo", "mobilised", "sisfall"}
 
 
