@@ -1,6 +1,6 @@
 """The real `gaitbelt run`, with its log: CPU time live, memory over a day, and kills. Linux only.
 
-python tests/benchmarks/bench_runtime.py cpu|day|day-serial|kills [RUN_FLAG...]
+python tests/benchmarks/bench_runtime.py cpu|day|serial|kills [RUN_FLAG...]
 """
 
 import contextlib
@@ -25,6 +25,7 @@ from made_logs import flaws, rows, wait_for
 GAITBELT = [sys.executable, "-m", "gaitbelt"]
 MINUTE = [("level", 25), ("stairs_up", 8), ("level", 9), ("stairs_down", 8), ("run", 6), ("rest", 4)]
 LOSS_LIMIT_S = 2.0
+SERIAL_HOURS = 3
 
 
 def write_walk(file, minutes, each_hour=lambda: None):
@@ -91,12 +92,12 @@ def day(folder, log, flags):
     print_memory(hourly_mb, peak_mb, log)
 
 
-def day_serial(folder, log, flags):
-    """The same through the firmware and the serial link, as fast as the virtual belt goes."""
+def serial(folder, log, flags):
+    """Some hours of the same through the firmware and the serial link, as fast as the virtual belt goes."""
     hourly_mb = []
     command = ("run", "--port", folder / "belt", "--log", log, *flags)
-    with virtual_belt(folder, 24 * 60 + 10, speed=100) as belt, started(*command) as run:
-        while len(hourly_mb) < 24 and belt.poll() is None:
+    with virtual_belt(folder, SERIAL_HOURS * 60 + 10, speed=100) as belt, started(*command) as run:
+        while len(hourly_mb) < SERIAL_HOURS and belt.poll() is None:
             time.sleep(1)
             if logged_hours(log) >= len(hourly_mb) + 1:
                 hourly_mb.append(memory_mb(run))
@@ -125,7 +126,7 @@ def kills(folder, log, flags):
 
 
 if __name__ == "__main__":
-    benchmarks = {"cpu": cpu, "day": day, "day-serial": day_serial, "kills": kills}
+    benchmarks = {"cpu": cpu, "day": day, "serial": serial, "kills": kills}
     if len(sys.argv) < 2 or sys.argv[1] not in benchmarks:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
