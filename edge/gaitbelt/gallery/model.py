@@ -43,15 +43,15 @@ class GalleryModel:
         self.activities = file.activities
         self.model_id = f"gallery-{file.digest()}"
         self.classes = tuple(name for name in file.activities if name != REST)  # of strides
-        self._classifiers = {variant: read_classifier(file, variant) for variant in file.settings["variants"]}
-        self._margins = {variant: margin_function(c.svm, c.graph) for variant, c in self._classifiers.items()}
-        self.uses_gyro = WITH_GYRO in self._classifiers
+        self.classifiers = {variant: read_classifier(file, variant) for variant in file.settings["variants"]}
+        self.margins = {variant: margin_function(c.svm, c.graph) for variant, c in self.classifiers.items()}
+        self.uses_gyro = WITH_GYRO in self.classifiers
         self._check()
 
     def _check(self) -> None:
         still = np.zeros((1, LENGTH, 3))
         description = Describer().describe(Levelled(np.ones(1), np.zeros(1), np.eye(3)[:1], still, still))
-        for classifier in (self._classifiers[NO_GYRO], *self._classifiers.values()):
+        for classifier in (self.classifiers[NO_GYRO], *self.classifiers.values()):
             margins = classifier.svm.margins(classifier.features(description))
             if margins.shape != (1, len(self.classes)) or not np.isfinite(margins).all() or OTHER not in self.classes:
                 raise ValueError("its parts do not fit together")
@@ -62,7 +62,7 @@ class GalleryModel:
         for variant, rows in ((WITH_GYRO, has_gyro), (NO_GYRO, ~has_gyro)):
             if rows.any():
                 part = Description(description.body[rows], description.features[rows])
-                odds[rows] = self._margins[variant](self._classifiers[variant].features(part))
+                odds[rows] = self.margins[variant](self.classifiers[variant].features(part))
         return odds
 
     def recogniser(self, *, live: bool = False, adapt: Path | None = None) -> GalleryRecogniser:

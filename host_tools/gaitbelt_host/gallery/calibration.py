@@ -25,8 +25,9 @@ from gaitbelt_host.gallery.walks import MIN_STRIDES, Walk, find_walks, gait_clas
 
 VARIATION = Variation(lever_m=0.03, tempo=0.04, gain=0.05, response=0.08)  # the same belt on another day
 OWN, REHEARSED = 600, 200  # examples of a recorded class: the wearer's, and its landmarks'
-OWN_NOISE, LANDMARK_NOISE = 0.5, 0.8
-COST = 0.003
+OWN_NOISE, LANDMARK_NOISE = 0.4, 0.8
+COST = 0.01
+BLENDS, TOLERANCE = (0.2, 0.4, 0.6, 0.8, 1.0), 0.01
 TRUST = 3.0  # how much more freely the old margins may be used than any one feature
 MAX_STRAY_SHARE = 0.35
 
@@ -66,6 +67,28 @@ def _without_strays(labels: np.ndarray, standard: np.ndarray, is_gait: np.ndarra
         worst = np.argsort(-strayness)[: min(int(MAX_STRAY_SHARE * len(rows)), len(rows) - MIN_STRIDES)]
         cleaned[rows[worst[strayness[worst] > 1]]] = ""
     return cleaned
+
+
+def _no_further_than_needed(old: Svm, fitted: Svm, own: dict[int, np.ndarray]) -> Svm:
+    """The blend nearest the old SVM that serves the wearer about as well as any.
+
+    The old one saw real strides of the classes that were not recorded, and the new one only their landmarks. So the
+    fewer were recorded, the nearer it may stay.
+    """
+
+    def blend(share: float) -> Svm:
+        weights, bias, known = fitted.weights.copy(), fitted.bias.copy(), len(old.bias)
+        weights[:, :known] += (1 - share) * (old.weights - weights[:, :known])
+        bias[:known] += (1 - share) * (old.bias - bias[:known])
+        return replace(fitted, weights=weights, bias=bias)
+
+    expanded = {index: old.expanded(standard) for index, standard in own.items()}
+    blends = [blend(share) for share in BLENDS if share >= min(1, len(own) / (len(old.bias) - 1))]
+    errors = [
+        np.mean([((x @ b.weights + b.bias).argmax(axis=1) != index).mean() for index, x in expanded.items()])
+        for b in blends
+    ]
+    return next(b for b, error in zip(blends, errors, strict=True) if error <= min(errors) + TOLERANCE)
 
 
 class _Fitter:
@@ -113,7 +136,9 @@ class _Fitter:
                 shifts = rng.random((OWN + REHEARSED, 1)) * offset
                 rows.append(drawn(self._landmarks[index], OWN + REHEARSED, LANDMARK_NOISE) + shifts)
         classes = np.repeat(np.arange(len(rows)), OWN + REHEARSED)
-        return fit_margins(svm, np.concatenate(rows), classes, COST, trust=TRUST), np.array(landmarks, np.float16)
+        fitted = fit_margins(svm, np.concatenate(rows), classes, COST, trust=TRUST)
+        walked = {index: standard for index, standard in own.items() if self._classes[index] != OTHER}
+        return _no_further_than_needed(svm, fitted, walked or own), np.array(landmarks, np.float16)
 
 
 def _check(fitter: _Fitter, classes: Sequence[str]) -> list[ClassCheck]:

@@ -34,8 +34,12 @@ def describe(walk: Walk, *, gyro: bool) -> Description:
     return Describer().describe(strides)
 
 
+def _part(walk: Walk, length: int, rng: np.random.Generator) -> Walk:
+    return walk[rng.integers(max(1, len(walk) - length)) :][:length]
+
+
 def sessions(walks: Sequence[Walk], rng: np.random.Generator) -> Iterator[Walk]:
-    """Each stride once, in an order in which a belt might have met it.
+    """The strides, in orders in which a belt might have met it.
 
     Features compare a stride with the wearer's recent ones. A belt may meet stairs after a long level walk, or
     nothing but stairs, so the model must see both.
@@ -44,9 +48,12 @@ def sessions(walks: Sequence[Walk], rng: np.random.Generator) -> Iterator[Walk]:
     for walk in walks:
         by_wearer[walk.wearer].append(walk)
     for own in by_wearer.values():
-        if rng.random() < 0.3 and all(len(set(walk.labels) - {""}) <= 1 for walk in own):
+        if rng.random() >= ONE_LABEL_SHARE and all(len(set(walk.labels) - {""}) <= 1 for walk in own):
             own = [own[i] for i in rng.permutation(len(own))]
-            yield from (chained([walk[:150] for walk in own[i : i + 4]]) for i in range(0, len(own), 4))
+            level = [walk for walk in own if LEVEL in walk.labels]
+            for first in range(0, len(own), 3):
+                lead_in = [level[rng.integers(len(level))][: rng.integers(5, 80)]] if level else []
+                yield chained(lead_in + [_part(walk, 150, rng) for walk in own[first : first + 3]])
             continue
         for walk in own:
             if rng.random() < ONE_LABEL_SHARE:

@@ -1,0 +1,101 @@
+"""The kernel beside dtaidistance, and `classify` beside a peer, in one run on one core.
+
+python tests/benchmarks/bench_classify.py [--recording WALK] [--peer 'COMMAND']
+
+The walk, simulated unless one is given, is repeated to fill one hour and ten. The peer is given the hour's path.
+"""
+
+import argparse
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from dtaidistance import dtw_ndim
+
+from gaitbelt import Samples, load_model, read_recording
+from gaitbelt.kernel import dtw
+from gaitbelt.recordings.writer import write_rows
+from gaitbelt.simulated import simulated_walk
+
+# A small parent, since a child's peak memory starts from its parent's.
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+"""
+
+
+def best_cpu_s(work):
+    times_s = []
+    for _ in range(15):
+        start_s = time.process_time()
+        work()
+        times_s.append(time.process_time() - start_s)
+    return min(times_s)
+
+
+def kernel():
+    series = np.random.default_rng(0).normal(size=(312, dtw.LENGTH, 6)).cumsum(axis=1)
+    probes, templates = series[:200].astype(np.float32), series[200:]
+    pairs, matcher, acc = len(probes) * len(templates), dtw.Matcher(templates), np.ascontiguousarray(series[..., :3])
+    block = ((0, 200), (200, 312))
+    peer_s = best_cpu_s(
+        lambda: dtw_ndim.distance_matrix_fast(acc, window=dtw.BAND + 1, block=block, compact=True, parallel=False)
+    )
+    print(f"one banded pass, dtaidistance's C: {peer_s / pairs * 1e9:.0f} ns a pair")
+    for choice in ("baseline", "best"):
+        os.environ["GAITBELT_KERNEL"] = choice
+        ours_s = best_cpu_s(lambda: matcher.warp_costs(probes))
+        print(
+            f"one banded pass, {dtw.kernel_in_use()}: {ours_s / pairs * 1e9:.0f} ns, {peer_s / ours_s:.1f} times as fast"
+        )
+
+
+def latency(walk):
+    recogniser, delays_s = load_model().recogniser(live=True), []
+    for row in range(min(len(walk), 6000)):
+        delays_s += [walk.time_s[row] - step.time_s for step in recogniser.feed(walk[row : row + 1]).steps]
+    print(f"heel strike to label, in signal time: {max(delays_s):.2f} s at most")
+
+
+def process(command):
+    return tuple(map(float, subprocess.check_output([sys.executable, "-S", "-c", MEASURE, *command]).split()))
+
+
+def whole_process(walk, peer, folder):
+    rows = np.arange(360_000)
+    hour = walk[rows % len(walk)]
+    for hours in (1, 10):
+        with (folder / f"{hours}.csv").open("w") as file:
+            for n in range(hours):
+                write_rows(file, Samples(rows / 100 + 3600 * n, hour.acc_g, hour.gyro_dps), header=not n)
+    costs = [process([sys.executable, "-m", "gaitbelt", "classify", "--json", folder / f"{h}.csv"]) for h in (1, 10)]
+    print("classify, one hour: {:.2f} s, {:.0f} MB".format(*costs[0]))
+    print(
+        "classify, ten hours: {:.2f} s, {:.0f} MB".format(*costs[1]), f"({costs[1][0] / costs[0][0]:.1f} times as long)"
+    )
+    if peer:
+        peer_s, peer_mb = min(process([*shlex.split(peer), folder / "1.csv"]) for _ in range(2))
+        print(
+            f"the peer, one hour: {peer_s:.2f} s, {peer_mb:.0f} MB; classify takes {costs[0][0] / peer_s:.2f} of its time"
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--recording", help="a walk at about 100 Hz")
+    parser.add_argument("--peer")
+    options = parser.parse_args()
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    walk = read_recording(options.recording) if options.recording else simulated_walk([("level", 600)])
+    kernel()
+    subprocess.run([sys.executable, "-m", "gaitbelt", "bench"], check=True)
+    latency(walk)
+    with tempfile.TemporaryDirectory() as scratch:
+        whole_process(walk, options.peer, Path(scratch))
