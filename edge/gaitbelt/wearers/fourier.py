@@ -1,6 +1,6 @@
 """Kobayashi 2011: Fourier autocorrelation features, nearest mean and voting. The cohort holds the discriminants.
 
-Departures, each of which measured better at the waist: windows last 1.44 s and not 2.1 s, are tapered, and overlap by
+Departures, which together measured better at the waist: windows last 1.44 s and not 2.1 s, are tapered, and overlap by
 three quarters; and points in the discriminant space are scaled to length one.
 """
 

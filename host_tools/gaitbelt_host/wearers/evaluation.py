@@ -25,24 +25,19 @@ ROTATION_LIMIT_DEG = 7
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--plot", metavar="PNG", type=Path, help="with --task wearers: draw the ROC curves")
-    parser.add_argument(
-        "--never-in-cohort",
-        metavar="SET",
-        action="append",
-        default=[],
-        help="with --task wearers: judge this set, and fit nothing to it",
-    )
+    about = "It always uses random angles and a cheap sensor's faults. It takes --test-only, --no-gyro and --seed too."
+    group = parser.add_argument_group("the wearers task", about)
+    group.add_argument("--plot", metavar="PNG", type=Path, help="draw the ROC curves")
 
 
 def run(recordings: Sequence[Recording], args: argparse.Namespace) -> int:
-    if unknown := set(args.never_in_cohort) - {recording.set_name for recording in recordings}:
+    if unknown := set(args.test_only) - {recording.set_name for recording in recordings}:
         raise GaitbeltError(f"no set is called {min(unknown)!r}; give the last part of one of the folders' paths")
     if args.plot:
         check_writable(args.plot)
     say("finding the level walking")
-    walks = [walk for walk in read_walks(recordings, load_model(), args.seed) if walk.parts]
-    fitted = [walk for walk in walks if walk.set_name not in args.never_in_cohort]
+    walks = [walk for walk in read_walks(recordings, load_model(), args.seed, not args.no_gyro) if walk.parts]
+    fitted = [walk for walk in walks if walk.set_name not in args.test_only]
     sets = grouped(walks, "set_name")
     reports = []
     for name in dict.fromkeys(recording.set_name for recording in recordings):

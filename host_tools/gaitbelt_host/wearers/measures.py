@@ -7,7 +7,7 @@ import numpy as np
 
 from gaitbelt.geometry import random_rotation
 from gaitbelt.wearers.cohort import Cohort
-from gaitbelt.wearers.cycles import average_cycle, paced, relative_rotation, turned
+from gaitbelt.wearers.cycles import average_cycle, has_gyro, paced, relative_rotation, turned
 from gaitbelt.wearers.fourier import vote, window_features
 from gaitbelt.wearers.scoring import Gallery
 from gaitbelt.wearers.verdicts import FALSE_ACCEPT_RATE, recognised, threshold_for
@@ -55,7 +55,7 @@ def outcomes(walks: Sequence[Walk], cohort: Cohort) -> dict[str, Outcomes]:
         KOBAYASHI: np.array([likeness.kobayashi for likeness in found]),
         FUSION: cohort.score(np.array([likeness.fused for likeness in found]), gyro=False),
     }
-    if all_have_gyro(walks):
+    if all_have_gyro(walks) and has_gyro(cohort.prototypes).all():
         scores[FUSION_GYRO] = np.array(list(map(Gallery(wearers, cohort, gyro=True).scores, trials.probes)))
 
     line_ups = _line_ups(trials)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitbelt.geometry import random_rotation
 from gaitbelt.models import Model
 from gaitbelt.results import LEVEL
-from gaitbelt.samples import Samples
 from gaitbelt.wearers.enrolment import Enrolment, extended, is_enough
 from gaitbelt.wearers.templates import Template, template_of
 from gaitbelt.wearers.walking import Part, find_walking
 from gaitbelt_host.datasets import Recording
+from gaitbelt_host.evaluation.folds import as_worn
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,24 +25,14 @@ class Walk:
     templates: tuple[Template, ...]  # one for each part
 
 
-def on_a_cheap_belt(samples: Samples, rng: np.random.Generator) -> Samples:
-    """At a random angle, with the gain errors and offsets of an uncalibrated MPU-6050."""
-    mounting = random_rotation(rng)
-
-    def measured(values: np.ndarray, offset: float) -> np.ndarray:
-        return values @ mounting.T * rng.uniform(0.97, 1.03, 3) + rng.uniform(-offset, offset, 3)
-
-    gyro_dps = None if samples.gyro_dps is None else measured(samples.gyro_dps, 10)
-    return Samples(samples.time_s, measured(samples.acc_g, 0.05), gyro_dps)
-
-
-def read_walks(recordings: Sequence[Recording], model: Model, seed: int) -> list[Walk]:
+def read_walks(recordings: Sequence[Recording], model: Model, seed: int, gyro: bool = True) -> list[Walk]:
     """The labelled time of each recording that has level walking, on a new belt. The recogniser picks the steps."""
     walks = []
     for recording in recordings:
         if recording.samples.label is not None and LEVEL in recording.samples.label:
             rng = np.random.default_rng([seed, *f"{recording.wearer}/{recording.name}".encode()])
-            samples = on_a_cheap_belt(recording.samples[recording.samples.label != ""], rng)
+            labelled = recording.samples[recording.samples.label != ""]
+            samples = as_worn(labelled, rng, rotate=True, faults=True, gyro=gyro)
             level, doubtful = find_walking([samples], model.recogniser())
             taken = level if level.parts else doubtful
             templates = tuple(map(template_of, taken.parts))

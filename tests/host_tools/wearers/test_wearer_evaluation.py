@@ -75,8 +75,9 @@ def test_evaluate_reports_every_method_with_nobody_on_trial_in_the_cohort(sets, 
         assert list(methods) == ["ngo", "kobayashi", "fusion", "fusion+gyro"]
         assert methods["kobayashi"]["identified"] > 0.5 and methods["fusion"]["roc"][-1] == [1, 0]
     assert (tmp_path / "roc.png").read_bytes().startswith(b"\x89PNG")
-    assert main([*command, "--never-in-cohort", "b"]) == 0
-    assert "equal error" in capsys.readouterr().out
+    assert main([*command, "--test-only", "b", "--no-gyro"]) == 0
+    table = capsys.readouterr().out
+    assert "fusion" in table and "fusion+gyro" not in table
     assert fitted_to == [{"b"}, {"a"}, {"a"}]
 
 
