@@ -1,22 +1,32 @@
 """A recording's results as JSON and as a table."""
 
 import argparse
+from array import array
 from collections import Counter
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from gaitbelt.results import Update
+from gaitbelt.results import Update, merge
 
 
 def add_model_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", type=Path, help="a model file (default: the shipped model)")
 
 
-def as_json(name: str, result: Update) -> dict[str, Any]:
+def as_json(name: str, updates: Iterable[Update]) -> dict[str, Any]:
+    steps_s = array("d")
+
+    def without_steps() -> Iterator[Update]:  # a day's steps are kept as bare times
+        for update in updates:
+            steps_s.extend(step.time_s for step in update.steps)
+            yield replace(update, steps=())
+
+    result = merge(without_steps())
     fields = {
         "file": name,
-        "steps_s": [step.time_s for step in result.steps],
+        "steps_s": steps_s.tolist(),
         "bouts": [{key: value for key, value in asdict(bout).items() if key != "wearer"} for bout in result.bouts],
         "gaps": [asdict(gap) for gap in result.gaps],
     }
@@ -28,7 +38,8 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def as_table(name: str, result: Update) -> str:
+def as_table(name: str, updates: Iterable[Update]) -> str:
+    result = merge(replace(update, steps=(), phases=()) for update in updates)
     width = max([8, *(len(bout.activity) for bout in result.bouts)])
     rows = [(gap.start_s, gap.end_s, "(no data)") for gap in result.gaps]
     steps: Counter[str] = Counter()
@@ -43,6 +54,6 @@ def as_table(name: str, result: Update) -> str:
             printable(name),
             f"  start s     end s  {'activity':{width}}  steps  steps/min  confidence",
             *(f"{start_s:9.1f} {end_s:9.1f}  {text}" for start_s, end_s, text in sorted(rows)),
-            f"{len(result.steps)} step{'s' * (len(result.steps) != 1)}: {parts}" if parts else "no steps",
+            f"{steps.total()} step{'s' * (steps.total() != 1)}: {parts}" if parts else "no steps",
         ]
     )

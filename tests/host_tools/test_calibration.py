@@ -40,8 +40,9 @@ def test_a_landing_is_not_learned_as_stairs(tmp_path):
 
 
 def test_a_worse_result_is_warned_of(tmp_path, capsys):
-    samples = simulated_walk([("level", 10), ("stairs_up", 20), ("level", 10)])
-    calibrated(tmp_path, replace(samples, label=np.where(samples.time_s < 10, "stairs_down", "level")))
+    samples = simulated_walk([("level", 10), ("stairs_up", 10), ("stairs_up", 5), ("level", 5)])
+    swapped = np.array(["stairs_up", "level", "stairs_up", "level"])[np.searchsorted([10, 20, 25], samples.time_s)]
+    calibrated(tmp_path, replace(samples, label=swapped))
     assert "worse" in capsys.readouterr().err
 
 

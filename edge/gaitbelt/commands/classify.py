@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gaitbelt.cli import say
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.models import classify, load_model
+from gaitbelt.models import load_model, stream
 from gaitbelt.presenting import add_model_argument, as_json, as_table
 from gaitbelt.recordings import add_read_arguments, open_recording, read_options
 
@@ -29,10 +29,10 @@ def run(args: argparse.Namespace) -> int:
             if args.plot:
                 from gaitbelt_host.plot import classify_and_plot
 
-                result = classify_and_plot(blocks, model, name, args.plot)
+                updates = iter([classify_and_plot(blocks, model, name, args.plot)])
             else:
-                result = classify(blocks, model)
-            print(json.dumps(as_json(name, result)) if args.json else as_table(name, result), flush=True)
+                updates = stream(model.recogniser(), blocks)
+            print(json.dumps(as_json(name, updates)) if args.json else as_table(name, updates), flush=True)
         except GaitbeltError as error:
             say(error)
             status = 1

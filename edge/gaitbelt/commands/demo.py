@@ -22,10 +22,10 @@ def run(args: argparse.Namespace) -> int:
         if args.save.exists():
             raise GaitbeltError(f"{args.save} exists; choose another name, or remove it")
         write_recording(args.save, samples)
-    result = classify(samples, load_model())
+    updates = [classify(samples, load_model())]
     if args.json:
-        print(json.dumps(as_json("simulated walk", result)))
+        print(json.dumps(as_json("simulated walk", updates)))
         return 0
     print("This walk is simulated, with the sensor at a random angle. It shows the pipeline, not its accuracy.")
-    print(as_table("Script: " + ", ".join(f"{name} {seconds} s" for name, seconds in TOUR), result))
+    print(as_table("Script: " + ", ".join(f"{name} {seconds} s" for name, seconds in TOUR), updates))
     return 0

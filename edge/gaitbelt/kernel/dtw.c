@@ -52,16 +52,27 @@ KERNEL inline floats VARIANT(squared_distance)(const floats *a, const floats *b)
     return x * x + y * y + z * z;
 }
 
-KERNEL floats VARIANT(warp)(VARIANT(Probe) probe, VARIANT(Series) series, VARIANT(Table) table) {
+/* Costs are never negative, so they order as their bits do, and AVX2 has more ports for integers than for floats. */
+KERNEL inline floats VARIANT(cheaper)(floats a, floats b) {
+#if LANES == 8
+    return (floats)_mm256_min_epi32((__m256i)a, (__m256i)b);
+#else
+    return least(a, b);
+#endif
+}
+
+/* One pass. `table` keeps every cell for tracing the path, and may be null. */
+KERNEL inline __attribute__((always_inline)) floats VARIANT(warp)(VARIANT(Probe) probe, VARIANT(Series) series, VARIANT(Table) table) {
     floats row[WIDTH + 1];
     for (int k = 0; k <= WIDTH; k++) row[k] = splat(k == BAND ? 0.0f : FAR);
     for (int i = 0; i < LENGTH; i++) {
         const floats sample[3] = {series[i][0], series[i][1], series[i][2]};
         EACH_SLOT {
             floats before = row[k];
-            if (k < WIDTH - 1) before = least(before, row[k + 1]);
-            if (k) before = least(before, row[k - 1]);
-            table[i][k] = row[k] = VARIANT(squared_distance)(sample, probe[i + k]) + before;
+            if (k < WIDTH - 1) before = VARIANT(cheaper)(before, row[k + 1]);
+            if (k) before = VARIANT(cheaper)(before, row[k - 1]);
+            row[k] = VARIANT(squared_distance)(sample, probe[i + k]) + before;
+            if (table) table[i][k] = row[k];
         }
     }
     return row[BAND];
@@ -78,7 +89,7 @@ KERNEL void VARIANT(trace)(VARIANT(Table) table, VARIANT(Path) path) {
             floats diagonal = table[i - 1][k], above = splat(FAR), left = splat(FAR);
             if (k < WIDTH - 1) above = table[i - 1][k + 1];
             if (k) left = table[i][k - 1];
-            from_right = here & (left < least(diagonal, above));
+            from_right = here & (left < VARIANT(cheaper)(diagonal, above));
             masks rising = here ^ from_right, straight_up = rising & (above < diagonal);
             reached[k] = rising ^ straight_up;
             reached[k + 1] |= straight_up;
@@ -112,14 +123,13 @@ KERNEL inline const float *VARIANT(lanes_of)(const float *gallery, int first) {
 KERNEL void VARIANT(warp_costs)(const float *probes, int count, const float *gallery, int size, float *out) {
     VARIANT(Probe) probe;
     VARIANT(Series) series;
-    VARIANT(Table) table;
     for (; count--; probes += LENGTH * CHANNELS, out += size) {
         VARIANT(spread)(probes, probe);
         for (int first = 0; first < size; first += LANES) {
             const float *block = VARIANT(lanes_of)(gallery, first);
             for (int i = 0; i < LENGTH; i++)
                 for (int c = 0; c < 3; c++) series[i][c] = AT(block, i, c);
-            lanes_at(out + first) = VARIANT(warp)(probe, series, table);
+            lanes_at(out + first) = VARIANT(warp)(probe, series, 0);
         }
     }
 }
