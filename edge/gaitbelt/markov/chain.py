@@ -1,7 +1,7 @@
 """The hidden chain (Li 2019, figure 2 and eqs. 9, 10 and 31), and the evidence that each frame gives it.
 
-Departures: `rest` is one more state, the last. The chance of a change of activity is fixed, since recordings of one
-activity each say nothing about it. Log densities are scaled down, since frames overlap and are far from independent.
+Departures: `rest` is one more state, the last. Every change of activity is possible, since recordings of one
+activity each show none. Log densities are scaled down, since frames overlap and are far from independent.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from gaitbelt.kernel.markov import Chain
 from gaitbelt.markov.features import Frames
 from gaitbelt.markov.statistics import PHASES, Statistics
 
-SWITCH = 1e-5  # to each other activity, at the end of a sojourn in phase 0
+SWITCH = 1e-5  # to each other activity, at the end of a sojourn in phase 0, beyond what the labels showed
 SETTLE = 1e-5  # into rest, and out of it
 EVIDENCE_HZ = 5.0  # independent frames in a second
 REST_GAIN_HZ = 15.0  # what a second of stillness adds to the log odds of rest
@@ -31,14 +31,14 @@ def cycle_chain(statistics: Statistics) -> Chain:
     return Chain(state.repeat(2), target, _chances(statistics.moves).ravel(), _chances(statistics.sojourns).T)
 
 
-def whole_chain(statistics: Statistics) -> Chain:
+def whole_chain(statistics: Statistics, switches: np.ndarray) -> Chain:
     """The cycles, then the edges from phase 0 of each activity to phase 1 of the others, and those of rest."""
     cycles, rest = cycle_chain(statistics), len(statistics.moves)
     old, new = np.nonzero(~np.eye(rest // PHASES, dtype=bool))
     moving, resting = np.arange(rest), np.full(rest, rest)
     source = np.concatenate([cycles.source, PHASES * old, moving, resting, [rest]])
     target = np.concatenate([cycles.target, PHASES * new + 1, resting, moving, [rest]])
-    chance = np.concatenate([cycles.chance, np.full(len(old), SWITCH), np.full(2 * rest, SETTLE), [1]])
+    chance = np.concatenate([cycles.chance, switches[old, new] + SWITCH, np.full(2 * rest, SETTLE), [1]])
     no_sojourn = np.eye(len(cycles.sojourn), 1)
     return Chain(source, target, chance / np.bincount(source, chance)[source], np.hstack([cycles.sojourn, no_sojourn]))
 

@@ -25,10 +25,11 @@ class Trained:
     centre: np.ndarray  # (features,): the statistics are of (features - centre) / scale
     scale: np.ndarray
     statistics: Statistics
+    switches: np.ndarray  # (from, to): the chance of each change of activity, at the end of a sojourn in phase 0
 
     def as_file(self, provenance: dict[str, Any]) -> ModelFile:
         settings = {"version": VERSION, "frame_hz": self.framing.frame_hz, "stepless": list(self.stepless)}
-        arrays = {"centre": self.centre, "scale": self.scale, **self.statistics.as_arrays()}
+        arrays = {"centre": self.centre, "scale": self.scale, "switches": self.switches, **self.statistics.as_arrays()}
         return ModelFile(METHOD, self.activities, settings, provenance, arrays)
 
 
@@ -36,7 +37,7 @@ def read_trained(file: ModelFile) -> Trained:
     """Raises ValueError, KeyError or TypeError where the contents make no sense."""
     if (version := file.settings["version"]) > VERSION:
         raise GaitbeltError(f"this markov model has version {version}, newer than {VERSION}; upgrade gaitbelt")
-    centre, scale = (file.arrays[name].astype(float) for name in ("centre", "scale"))
+    centre, scale, switches = (file.arrays[name].astype(float) for name in ("centre", "scale", "switches"))
     if centre.shape not in ((6,), (12,)) or scale.shape != centre.shape or not np.isfinite([centre, scale]).all():
         raise ValueError("bad feature scales")
     if file.settings["frame_hz"] not in FRAME_RATES_HZ or file.activities[-1] != REST or scale.min() <= 0:
@@ -47,8 +48,10 @@ def read_trained(file: ModelFile) -> Trained:
         raise ValueError("too many states")
     if min(part.sum(axis=1).min() for part in (statistics.moments[..., 0], statistics.moves, statistics.sojourns)) <= 0:
         raise ValueError("a state has no statistics")
+    if switches.shape != (sizes[0], sizes[0]) or not ((switches >= 0) & (switches <= 1)).all():
+        raise ValueError("bad chances of a change of activity")
     framing = Framing(int(file.settings["frame_hz"]))
-    return Trained(file.activities, tuple(file.settings["stepless"]), framing, centre, scale, statistics)
+    return Trained(file.activities, tuple(file.settings["stepless"]), framing, centre, scale, statistics, switches)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,7 @@ class Parameters:
     def __init__(self, trained: Trained, statistics: Statistics, features: int) -> None:
         """With fewer `features` than were trained, the gyroscope's are integrated out."""
         self.features = features
-        self.chain = whole_chain(statistics)
+        self.chain = whole_chain(statistics, trained.switches)
         self._mixtures = fit_mixtures(statistics.moments, len(trained.centre), features)
         self._centre, self._scale = trained.centre[:features], trained.scale[:features]
         self._frame_hz = trained.framing.frame_hz

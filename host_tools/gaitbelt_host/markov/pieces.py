@@ -11,6 +11,7 @@ from gaitbelt.results import REST
 from gaitbelt.samples import Samples
 
 SHORTEST_S, LONGEST_S = 1.0, 10.0
+UNLABELLED_S = 2.0
 # Deviations of the random changes: the strap's angle, the wearer's vigour, and a cheap sensor's offsets.
 TURN_DEG, GAIN, OFFSET = 7.0, 0.12, 0.025
 
@@ -32,6 +33,16 @@ def labelled_pieces(samples: Samples, rate_hz: int) -> Iterator[tuple[str, np.nd
             if len(run) >= SHORTEST_S * rate_hz and label[start] not in ("", REST):
                 for piece in np.array_split(run, np.ceil(len(run) / (LONGEST_S * rate_hz))):
                     yield str(label[start]), piece
+
+
+def label_changes(samples: Samples) -> Iterator[tuple[str, str]]:
+    """Each change from one label to another, perhaps across a moment with none."""
+    if samples.label is None:
+        return
+    known = samples.label != ""
+    label, time_s = samples.label[known], samples.time_s[known]
+    for i in np.flatnonzero((label[1:] != label[:-1]) & (np.diff(time_s) < UNLABELLED_S)):
+        yield str(label[i]), str(label[i + 1])
 
 
 def varied(piece: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -1,7 +1,7 @@
 """`train --method markov`: from activity labels alone to a model file."""
 
 import argparse
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,13 +10,13 @@ from joblib import Parallel, delayed
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.markov.features import FRAME_RATES_HZ, Framing, describe
 from gaitbelt.markov.parameters import MAX_ACTIVITIES, MAX_COMPONENTS, MAX_SOJOURN, Trained
-from gaitbelt.markov.statistics import Statistics
+from gaitbelt.markov.statistics import PHASES, Statistics
 from gaitbelt.modelfile import ModelFile
 from gaitbelt.results import REST
 from gaitbelt_host.datasets import Recording
 from gaitbelt_host.markov.baum_welch import first_statistics, improve
 from gaitbelt_host.markov.cycle import first_phases
-from gaitbelt_host.markov.pieces import SHORTEST_S, labelled_pieces, varied
+from gaitbelt_host.markov.pieces import SHORTEST_S, label_changes, labelled_pieces, varied
 
 ITERATIONS = 8
 LEAST_S = 5  # of an activity
@@ -69,7 +69,20 @@ def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: C
         "wearers": len({recording.wearer for recording in recordings}),
         "seed": args.seed,
     }
-    return Trained((*pieces, REST), tuple(args.stepless), framing, centre, scale, statistics).as_file(provenance)
+    switches = _switches(recordings, pieces, statistics, framing)
+    trained = Trained((*pieces, REST), tuple(args.stepless), framing, centre, scale, statistics, switches)
+    return trained.as_file(provenance)
+
+
+def _switches(
+    recordings: Sequence[Recording], pieces: dict[str, list[np.ndarray]], statistics: Statistics, framing: Framing
+) -> np.ndarray:
+    """Eq. 18 for the edges between activities, which the labels show: changes, over the chances to change."""
+    seen = Counter(change for recording in recordings for change in label_changes(recording.samples))
+    changes = np.array([[seen[old, new] for new in pieces] for old in pieces])
+    frames = np.array([sum(map(len, own)) / framing.hop for own in pieces.values()])
+    chances = statistics.moves[::PHASES].sum(axis=1) * frames / statistics.frames()
+    return changes / (chances + changes.sum(axis=1))[:, None]
 
 
 def _gather(

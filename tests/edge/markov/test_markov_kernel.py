@@ -29,6 +29,10 @@ def random_statistics(rng, activities=2, sojourns=4, components=2, features=3):
     return Statistics(moments, rng.random((states, 2)), rng.random((states, sojourns)))
 
 
+def random_chain(rng, statistics):
+    return whole_chain(statistics, rng.choice([0, 0.1], (len(statistics.frames()),) * 2))
+
+
 def plain_transitions(chain):
     """Eqs. 9 and 10 as a dense matrix over (d, state)."""
     sojourns, states = chain.sojourn.shape
@@ -42,7 +46,7 @@ def plain_transitions(chain):
 def test_the_recursions_and_mixtures_are_hmmlearns_on_the_equivalent_plain_hmm(either_kernel, sojourns):
     rng = np.random.default_rng(sojourns)
     statistics = random_statistics(rng, sojourns=sojourns)
-    chain = whole_chain(statistics)
+    chain = random_chain(rng, statistics)
     moments = np.concatenate([statistics.moments, statistics.moments[:1]])  # any density will do for rest
     plain = GMMHMM(chain.sojourn.size, n_mix=2, covariance_type="full")
     plain.transmat_ = plain_transitions(chain)
@@ -93,7 +97,7 @@ def test_shapes_that_would_overrun_the_kernel_are_refused():
 @given(st.integers(0, 2**32 - 1), st.integers(1, 5), st.integers(1, 12), st.integers(0, 300))
 def test_chances_stay_chances_under_the_harshest_evidence(seed, activities, sojourns, frames):
     rng = np.random.default_rng(seed)
-    chain = whole_chain(random_statistics(rng, activities, sojourns, components=1))
+    chain = random_chain(rng, random_statistics(rng, activities, sojourns, components=1))
     likelihood = np.where(rng.random((frames, 4 * activities + 1)) < 0.1, 1, np.exp(-15))
     run = forward(chain, chain.ignorance(), likelihood)
     found = backward(run)
@@ -104,7 +108,7 @@ def test_chances_stay_chances_under_the_harshest_evidence(seed, activities, sojo
 def test_the_aarch64_build_gives_the_same_answers(tmp_path):
     rng = np.random.default_rng(0)
     statistics = random_statistics(rng, activities=3, sojourns=10)
-    chain = whole_chain(statistics)
+    chain = random_chain(rng, statistics)
     run = forward(chain, chain.ignorance(), rng.random((60, 13)))
     found = backward(run)
     given = [13, 10, len(chain.chance), chain.source, chain.target, chain.chance, chain.sojourn, 60, run.likelihood]

@@ -159,6 +159,7 @@ def test_poor_recordings_give_sensible_answers(model, walk, live):
         ("moves", lambda a: a[:-1]),
         ("sojourns", lambda a: 0 * a),
         ("sojourns", lambda a: np.tile(a, 1000)),
+        ("switches", lambda a: a - 1),
         ("scale", lambda a: 0 * a),
         ("centre", lambda a: a[:5]),
     ],

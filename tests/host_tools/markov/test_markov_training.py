@@ -59,6 +59,13 @@ def test_pieces_cross_no_gap_or_label_and_skip_rest_and_unknown():
     assert lengths_s == [("level", 5), ("level", 7), ("level", 7), ("run", 7), ("run", 6)]
 
 
+def test_changes_of_activity_are_learned_from_the_labels():
+    switches = train_markov(as_set(WALK)).arrays["switches"]
+    assert 0.01 < switches[0, 1] < 0.06  # once in about 18 strides
+    assert np.count_nonzero(switches) == 1
+    assert not train_markov(as_set(WALK[:2300], WALK[2300:])).arrays["switches"].any()
+
+
 def test_the_seed_alone_decides_the_model():
     lines = []
     first = train_markov(as_set(WALK), progress=lines.append)
