@@ -12,7 +12,7 @@ from gaitbelt.steps import COUNTS_PER_G
 
 # In samples. A step claims the time back to the step before, or to the stretch's edge, if that is within BRIDGE.
 BRIDGE, LEAD_IN, LEAD_OUT = 150, 40, 30
-FRAME = 100
+FRAME, SLIVER = 100, 30  # a walk also claims what is left of its first and last frames, if that is only a sliver
 STILL_G, MOVING_G = 0.03, 0.06  # a frame's RMS deviation; between them, the last frame's state holds
 
 
@@ -78,7 +78,8 @@ class Timeline:
     def _add_step(self, verdict: Verdict) -> None:
         evidence, strike = verdict.evidence, verdict.evidence.strike
         if strike.peak - self._covered > BRIDGE or (self._covered and not self._walking):
-            self._fill(strike.peak - LEAD_IN)
+            start = strike.peak - LEAD_IN
+            self._fill(start - start % FRAME if start % FRAME < SLIVER else start)
         bout = self._extend(strike.peak + 1, verdict.activity, verdict.confidence)
         regularity = _rounded(evidence.step_regularity), _rounded(evidence.stride_regularity)
         self._steps.append(
@@ -91,6 +92,8 @@ class Timeline:
         """Cover time in which there is no step."""
         if self._walking:
             self._covered += LEAD_OUT
+            if -self._covered % FRAME < SLIVER:
+                self._covered += -self._covered % FRAME
             self._walking = False
         while self._frames and self._covered < until:
             end, activity, confidence = self._frames[0]
