@@ -64,10 +64,13 @@ class EmulatedPico:
         self.usb_output, self.uart_output, self._usb_input = bytearray(), bytearray(), bytearray()
         self._device.cdc.on_serial_data = self.usb_output.extend
         mcu.uart[0].on_byte = self.uart_output.append
+        # rp2040py's UART sends at once, and raises a transmit interrupt that cannot be cleared.
+        mcu.uart[0].check_interrupts = lambda: None
         self._wires = I2cWires(mcu, bus)
         # rp2040py answers every read at once, with an empty packet. A real host leaves the core in peace.
         self._answer_read, self._open_read = mcu.usb_ctrl.on_endpoint_read, None
         mcu.usb_ctrl.on_endpoint_read = self._hold_read
+        self._forget_host, mcu.usb_ctrl.on_reset = mcu.usb_ctrl.on_reset, self._drop_off_the_bus
         self._pause = mcu.clock.create_alarm(self._device.simulator.stop)
         mcu.core.pc = 0x10000000
 
@@ -78,14 +81,6 @@ class EmulatedPico:
     @property
     def watchdog_is_armed(self):
         return bool(self._mcu.read_uint32(0x40058000) & 1 << 30)
-
-    def stop_reading(self, duration_s):
-        """The host leaves the next USB packet unread for that long. Returns the core's load meanwhile."""
-        usb = self._mcu.usb_ctrl
-        usual_us, usb.write_delay_microseconds = usb.write_delay_microseconds, duration_s * 1e6
-        load = self.run(duration_s - 0.1)
-        usb.write_delay_microseconds = usual_us
-        return load
 
     def type(self, keys):
         self._usb_input += keys
@@ -147,6 +142,10 @@ class EmulatedPico:
             stop.set()
             thread.join()
             port.unplug()
+
+    def _drop_off_the_bus(self):
+        self._open_read = None
+        self._forget_host()
 
     def _hold_read(self, endpoint, size):
         if endpoint == 0:

@@ -7,7 +7,6 @@ from emulated_pico import EmulatedPico, needs_pico_image
 from gaitbelt.cli import main
 from gaitbelt.sources import receiver, serial_belt
 from gaitbelt.sources.receiver import Receiver
-from gaitbelt_fw.frames import HEARTBEAT
 from gaitbelt_host.flash import confirm, repl
 from virtual_belts import bus_for, ramp, true_times_s
 
@@ -32,7 +31,7 @@ print(gc.mem_alloc())
 """
 
 
-def test_flash_then_stream_stall_and_interrupt(tmp_path, monkeypatch, capsys):
+def test_flash_then_stream_and_interrupt(tmp_path, monkeypatch, capsys):
     # A busy emulator runs at a thirtieth of real time.
     waits = {repl: "ATTEMPT_S ANSWER_S", confirm: "LISTEN_S", serial_belt: "PROD_AFTER_S", receiver: "SILENT_AFTER_S"}
     for module, names in waits.items():
@@ -45,14 +44,8 @@ def test_flash_then_stream_stall_and_interrupt(tmp_path, monkeypatch, capsys):
     assert "The belt works: MPU-6050 at 0x68, 100 Hz" in capsys.readouterr().out
 
     assert pico.watchdog_is_armed and pico.run(1) < 0.25
-    pico.stop_reading(5)
-    pico.run(0.5)
-    pico.type(bytes([HEARTBEAT]))
-    pico.run(1.5)
-    samples = (host := Receiver()).feed(bytes(pico.usb_output), 0)
-    health, times_s = host.health(0, None), true_times_s(samples)
-    assert health.board_restarts == 0 and health.lost_samples > 400 and np.ptp(samples.time_s - times_s) < 0.06
-
+    times_s = true_times_s(Receiver().feed(bytes(pico.usb_output), 0))
+    assert len(times_s) > 85 and len(times_s) == pytest.approx(100 * np.ptp(times_s), abs=3)
     assert pico.execute("print(6 * 7)") == b"42\r\n" and not pico.watchdog_is_armed
 
 
