@@ -69,7 +69,7 @@ def average_cycle(pieces: Sequence[np.ndarray]) -> np.ndarray:
     seeds = np.array(strides[:: -(-len(strides) // _MAX_SEEDS)])
     probes = [standardised(piece, False) for piece in pieces]
     standard_seeds = standardised(seeds, False)
-    cycle = seeds[sum(len(p) * register(standard_seeds, p).correlation[:, 0] for p in probes).argmax()]
+    cycle = seeds[np.argmax(sum(len(p) * register(standard_seeds, p).correlation[:, 0] for p in probes))]
     for _ in range(2):
         standard = standardised(cycle, False)
         total, weight = np.zeros((PHASES, 6)), np.zeros(PHASES)

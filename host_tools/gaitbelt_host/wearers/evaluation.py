@@ -11,7 +11,6 @@ import numpy as np
 
 from gaitbelt.cli import say
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.modelfile import check_writable
 from gaitbelt.models import load_model
 from gaitbelt_host.datasets import Recording
 from gaitbelt_host.wearers import measures
@@ -33,8 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(recordings: Sequence[Recording], args: argparse.Namespace) -> int:
     if unknown := set(args.test_only) - {recording.set_name for recording in recordings}:
         raise GaitbeltError(f"no set is called {min(unknown)!r}; give the last part of one of the folders' paths")
-    if args.plot:
-        check_writable(args.plot)
     say("finding the level walking")
     walks = [walk for walk in read_walks(recordings, load_model(), args.seed, not args.no_gyro) if walk.parts]
     fitted = [walk for walk in walks if walk.set_name not in args.test_only]
@@ -68,7 +65,7 @@ def _report(name: str, own: list[Walk], fitted: list[Walk], rng: np.random.Gener
     rotation = len(errors_deg) and {
         "trials": len(errors_deg),
         "mean_error_deg": errors_deg.mean(axis=0).round(2).tolist(),
-        "within_7_deg": _share((errors_deg <= ROTATION_LIMIT_DEG).all(axis=1)),
+        "within_7_deg": _share(errors_deg.max(axis=1) <= ROTATION_LIMIT_DEG),
     }
     return {
         "set": name,
