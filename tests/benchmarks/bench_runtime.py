@@ -25,7 +25,7 @@ from made_logs import flaws, rows, wait_for
 GAITBELT = [sys.executable, "-m", "gaitbelt"]
 MINUTE = [("level", 25), ("stairs_up", 8), ("level", 9), ("stairs_down", 8), ("run", 6), ("rest", 4)]
 LOSS_LIMIT_S = 2.0
-SERIAL_HOURS = 3
+SERIAL_HOURS = 6
 
 
 def write_walk(file, minutes, each_hour=lambda: None):

@@ -115,7 +115,8 @@ def run(args: argparse.Namespace) -> int:
     replay, watched = args.replay is not None, args.json or _has_screen()
     with stop_signals() as stopped, contextlib.ExitStack() as stack:
         model = load_model(args.model)
-        source = stack.enter_context(contextlib.closing(open_source(args)))
+        # A bad recording is refused before a log is made, and a second runtime before it disturbs the first's belt.
+        source = stack.enter_context(contextlib.closing(open_source(args))) if replay else None
         stores: list[Store] = []
         if args.log:
             clock = ReplayClock(args.start) if replay else SystemClock()
@@ -125,9 +126,9 @@ def run(args: argparse.Namespace) -> int:
         if args.raw:
             raw = RawStore(args.raw, round((args.raw_cap_mb or DEFAULT_RAW_CAP_MB) * 1e6), patient=replay)
             stores.append(stack.enter_context(contextlib.closing(raw)))
-        status = follow(
-            source, recogniser, stores, _displays(args, stack), stopped, READ_S if watched else UNWATCHED_READ_S
-        )
+        source = source or stack.enter_context(contextlib.closing(open_source(args)))
+        read_s = READ_S if watched else UNWATCHED_READ_S
+        status = follow(source, recogniser, stores, _displays(args, stack), stopped, read_s)
     if replay and not watched:
         print(f"{status.steps:,} steps" + (f", logged in {args.log}" if args.log else ""))
     return 0

@@ -11,6 +11,7 @@ from gaitbelt.errors import GaitbeltError
 from gaitbelt.log import schema
 
 WAL_LIMIT_BYTES = 4 << 20
+CACHE_KIB = 128  # a writer only appends
 
 
 def primary_code(error: sqlite3.Error) -> int:
@@ -84,7 +85,7 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
         _check_identity(connection, path)
         connection.executescript(
             f"PRAGMA page_size = {schema.PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-            f"PRAGMA journal_size_limit = {WAL_LIMIT_BYTES};"
+            f"PRAGMA journal_size_limit = {WAL_LIMIT_BYTES}; PRAGMA cache_size = -{CACHE_KIB};"
         )
         schema.migrate(connection)
     except BaseException:

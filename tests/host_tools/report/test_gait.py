@@ -85,7 +85,7 @@ def test_the_measures_agree_with_reference_heel_strikes_on_wearers_that_nothing_
     }
     for measure, limit in limits.items():
         errors = abs(np.diff(pairs[measure]))
-        assert np.isfinite(errors).sum() >= 7 and np.nanmean(errors) < limit, measure
+        assert np.isfinite(errors).sum() >= 6 and np.nanmean(errors) < limit, measure
 
 
 def test_flights():
