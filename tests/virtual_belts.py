@@ -2,13 +2,13 @@
 
 import contextlib
 import ctypes
+import dataclasses
 import errno
 import os
 import struct
 import threading
 import time
 import zlib
-from dataclasses import dataclass
 from unittest import mock
 
 import numpy as np
@@ -54,7 +54,7 @@ def wire_frame(kind, payload, sequence, ticks_us, boot=7, version=1):
     return body + zlib.crc32(body).to_bytes(4, "little")
 
 
-@dataclass
+@dataclasses.dataclass
 class Played:
     samples: Samples
     health: LinkHealth
@@ -183,6 +183,8 @@ def play_direct(bus):
 
 def against_classify(recording, live, model):
     """The steps that `classify` finds in each, and the seconds for which their labels agree, of how many."""
+    # The live clock's zero depends on when the host connected.
+    live = dataclasses.replace(live, time_s=live.time_s - live.time_s[0] + recording.time_s[0])
     reference, found = classify(recording, model), classify(live, model)
     elapsed_s = np.arange(0, recording.time_s[-1] - recording.time_s[0], 0.02)
 

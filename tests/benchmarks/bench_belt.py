@@ -74,7 +74,7 @@ def pico():
     for chip in ("mpu6050", "bmi160"):
         board = EmulatedPico(bus_for(ramp(30), chip))
         board.install_firmware()
-        board.type(b"import main\x04")
+        board.type(b"import machine; machine.reset()\x04")
         board.run(1.5)
         board.usb_output.clear()
         load = board.run(3)

@@ -85,10 +85,13 @@ def test_only_the_damaged_frames_are_lost_and_none_is_accepted(tmp_path):
 
 @pytest.mark.parametrize("link", ["serial", "i2c"])
 @pytest.mark.parametrize("chip", ["mpu6050", "bmi160"])
-def test_a_real_recording_gives_the_steps_and_labels_of_classify(tmp_path, data, chip, link):
-    recording = read_recording(data / "hapt/hapt01/exp01.csv.gz")
-    bus = bus_for(recording, chip, clock_error=0.01)
-    played = play_serial(tmp_path, bus) if link == "serial" else play_direct(bus)
-    steps, live_steps, agreeing_s, total_s = against_classify(recording, played.samples, load_model())
-    assert steps > 300 and live_steps == pytest.approx(steps, rel=0.01)
+def test_real_recordings_give_the_steps_and_labels_of_classify(tmp_path, data, chip, link):
+    model, totals = load_model(), np.zeros(4)
+    for name in ("kang/kang01/ccw_bt_1", "kang/kang02/cw_zi_1", "sisfall/sa01/walk_slow", "sisfall/sa01/jog_fast"):
+        recording = read_recording(data / f"{name}.csv.gz")
+        bus = bus_for(recording, chip, clock_error=0.01)
+        played = play_serial(tmp_path / name, bus) if link == "serial" else play_direct(bus)
+        totals += against_classify(recording, played.samples, model)
+    steps, live_steps, agreeing_s, total_s = totals
+    assert steps > 200 and live_steps == pytest.approx(steps, rel=0.01)
     assert agreeing_s / total_s >= 0.98
