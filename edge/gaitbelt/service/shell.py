@@ -66,7 +66,7 @@ class Shell:
         words = ["sh", "-c", script, "sh", *arguments]
         if self.host is None:
             return words
-        options = ["-t", "-oLogLevel=ERROR"] if terminal else ["-T"]
+        options = ["-t", "-q"] if terminal else ["-T"]
         return [*self.ssh, *options, "--", self.host, shlex.join(words)]
 
     @contextlib.contextmanager

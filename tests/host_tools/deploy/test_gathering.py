@@ -15,7 +15,7 @@ from gaitbelt.cli import main
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.kernel.compiler import kernel_names, library_name
 from gaitbelt.sources.ports import BOARDS, BRIDGES
-from gaitbelt_host.deploy import delivery, software, wheels
+from gaitbelt_host.deploy import bundle, delivery, software, wheels
 from gaitbelt_host.deploy.pi import probe
 from gaitbelt_host.deploy.pi.target import PI_OS, Target
 from loopback_pi import offline_pip, write_wheel
@@ -79,6 +79,13 @@ def test_every_kernel_is_cross_compiled(laptop, name, unames):
     assert {library_name(kernel, uname) for kernel in kernel_names() for uname in unames} <= set(libraries)
     assert {struct.unpack_from("<H", elf, 18)[0] for elf in libraries.values()} == {ELF_MACHINES[PI_OS[name].machine]}
     assert (b"neon\0" in libraries[library_name("dtw", "aarch64")]) == (name == "trixie")
+
+
+def test_only_what_the_pi_lacks_is_sent(laptop, here):
+    first, everything = bundle.gather_software(here, print)
+    own, *libraries = first.packages
+    second, lacking = bundle.gather_software(here, print, already_there=libraries)
+    assert first == second and lacking == {f"packages/{own}": everything[f"packages/{own}"]}
 
 
 def test_an_installed_wheel_deploys_what_a_checkout_does(laptop, tmp_path, monkeypatch):

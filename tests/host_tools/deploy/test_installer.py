@@ -165,9 +165,10 @@ def test_a_release_that_fails_its_trial_never_reaches_the_service(layout, make, 
     assert names(layout.packages) == list(old.packages) and len(names(layout.releases)) == 1
 
 
-def test_an_onnxruntime_that_dies_of_sigill_is_left_out(layout, make, capfd):
+@pytest.mark.parametrize("death", [DIE_OF_SIGILL, DIE_OF_SIGILL.replace("4)", "11)")], ids=["SIGILL", "SIGSEGV"])
+def test_an_onnxruntime_that_crashes_is_left_out(layout, make, capfd, death):
     optional = {"gaitbelt/service/trial.py": "try: import onnxruntime\nexcept ImportError: pass"}
-    assert carry_out(layout, make("1", optional, DIE_OF_SIGILL)).packages == ("gaitbelt-1-0",)
+    assert carry_out(layout, make("1", optional, death)).packages == ("gaitbelt-1-0",)
     assert "NumPy in place of onnxruntime" in capfd.readouterr().out
 
 

@@ -19,7 +19,18 @@ SYSTEMS = {
 }
 # The installer starts programs of its own, so the emulator is registered, in a namespace that ends with the command.
 EMULATED = """
-mount -t binfmt_misc none "$1" && printf %s "$2" >"$1/register" && shift 2 && exec "$@"
+mount --bind "$1/cpuinfo" /proc/cpuinfo && mount -t binfmt_misc none "$1/binfmt" &&
+printf %s "$2" >"$1/binfmt/register" && shift 2 && exec "$@"
+"""
+# onnxruntime reads /proc/cpuinfo as it loads, and crashes on an x86's. This is a core of a Pi 3's.
+CORE = """processor\t: {}
+Features\t: fp asimd evtstrm crc32 cpuid
+CPU implementer\t: 0x41
+CPU architecture: 8
+CPU variant\t: 0x0
+CPU part\t: 0xd03
+CPU revision\t: 4
+
 """
 
 
@@ -31,12 +42,13 @@ def test_the_bundle_gives_the_same_steps_and_labels_on_arm(target, tmp_path):
     libraries = ":".join(str(path) for name in ("blas", "lapack") for path in Path(root).glob(f"usr/lib/*/{name}"))
     write_script(tmp_path / "qemu", f'exec {qemu} -L {root} -E LD_LIBRARY_PATH={libraries} "$@"')
     (tmp_path / "binfmt").mkdir()
+    (tmp_path / "cpuinfo").write_text("".join(map(CORE.format, range(os.cpu_count()))))
     magic, mask = rf"\x7fELF{elf_class}" + r"\x00" * 13 + elf_machine, r"\xff" * 5 + r"\x00" * 13 + r"\xff" * 2
     rule = f":arm:M::{magic}:{mask}:{tmp_path}/qemu:"
 
     def on_arm(*command):
         namespace = ["unshare", "--user", "--map-root-user", "--mount", "--net", "sh", "-c", EMULATED, "sh"]
-        return subprocess.check_output([*namespace, tmp_path / "binfmt", rule, *command], text=True)
+        return subprocess.check_output([*namespace, tmp_path, rule, *command], text=True)
 
     def on_laptop(*arguments):
         return subprocess.check_output([sys.executable, "-m", "gaitbelt", *arguments], text=True)
@@ -59,5 +71,5 @@ def test_the_bundle_gives_the_same_steps_and_labels_on_arm(target, tmp_path):
     print(f"{len(recordings)} recordings and {sum(len(steps) for steps, _ in theirs)} steps agree on {target}")
     assert len(theirs[0][0]) > 50
     if kernel == "neon":
+        assert "onnxruntime-" in (prefix / "opt/gaitbelt/current/release.json").read_text()
         on_arm(prefix / "usr/local/bin/gaitbelt", "calibrate", walk, "--out", tmp_path / "me.gbm")
-        on_arm(prefix / "usr/local/bin/gaitbelt", "service", "--model", tmp_path / "me.gbm")

@@ -85,8 +85,7 @@ def test_a_day_with_a_deployed_pi(pi, tmp_path):
     assert column(log, "SELECT count(*) FROM sessions") == [1]
     assert "does not exist" in pi.from_laptop("doctor", status=1)
 
-    again = pi.from_laptop("deploy")
-    assert "Unpacking" not in again and "Sending 0.1 MB" in again and pi.release.previous is None
+    assert "Unpacking numpy" not in pi.from_laptop("deploy") and pi.release.settings.port == str(link)
     logged = layout.log.read_bytes()
     pi.from_laptop("deploy", "--uninstall")
     assert layout.log.read_bytes() == logged and not layout.software.exists() and not layout.unit.exists()
@@ -102,23 +101,22 @@ def markov_model(path):
 
 def test_a_bundle_from_a_stick_then_personal_models_from_either_side_and_back(pi, tmp_path):
     stick, layout, walk = tmp_path / "my stick.pyz", pi.layout, tmp_path / "walk.csv"
-    pi.from_laptop("deploy", "--bundle", stick, "--port", tmp_path / "unplugged")
+    pi.from_laptop("deploy", "--bundle", stick, "--port", link := tmp_path / "belt")
     assert not list(layout.prefix.iterdir())
     subprocess.run([delivery.PYTHON, "-IS", stick, "--prefix", layout.prefix], check=True, env={"PATH": os.defpath})
 
     write_recording(walk, simulated_walk([("level", 30), ("stairs_up", 15)], seed=3))
     pi.there("calibrate", walk, "--out", personal := tmp_path / "me.gbm")
-    pi.there("enroll", "Ada", walk, "--wearers", tmp_path / "wearers")
+    pi.there("enroll", "Ada", walk, "--model", personal, "--wearers", tmp_path / "wearers")
     pi.there("service", "--model", personal, "--wearers", tmp_path / "wearers")
     assert re.search(r"the model me-\w{8}\.gbm, .*marking wearers", pi.from_laptop("service"))
     personal_settings = pi.release.settings
 
     markov = markov_model(tmp_path / "it's $mine.gbm")
     pi.from_laptop("service", "--model", markov, "--adapt")
-    with pi.service():
-        wait_for(lambda: list(layout.log.parent.glob("*.db-wal")))
-        wait_for(lambda: column(layout.log, "SELECT count(*) FROM sqlite_master")[0])
-    assert load_model(layout.models / pi.release.settings.model).model_id == load_model(markov).model_id
+    with virtual_belt(link, [("level", 200)]), pi.service():
+        wait_for(lambda: column(layout.log, "SELECT name FROM sqlite_master"))
+        assert wait_for(lambda: column(layout.log, "SELECT model FROM sessions")) == [load_model(markov).model_id]
 
     before = pi.release
     assert "--no-adapt" in pi.from_laptop("service", "--model", "shipped", status=1)

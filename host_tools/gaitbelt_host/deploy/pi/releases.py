@@ -26,7 +26,7 @@ for name in kernel_names():
 LOAD_CALIBRATE = "import gaitbelt_host.commands.calibrate, onnx, sklearn.svm"
 
 
-class IllegalInstruction(GaitbeltError):
+class Crash(GaitbeltError):
     pass
 
 
@@ -57,7 +57,9 @@ def _python(folder: Path, *arguments: str) -> None:
     except subprocess.TimeoutExpired:
         raise GaitbeltError(f"it took over {TRIAL_TIMEOUT_S} s") from None
     if done.returncode == -signal.SIGILL:
-        raise IllegalInstruction("it uses an instruction that this processor lacks")
+        raise Crash("it uses an instruction that this processor lacks")
+    if done.returncode in (-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGBUS):
+        raise Crash(f"it crashed with {signal.Signals(-done.returncode).name}")
     if done.returncode:
         raise GaitbeltError(system.last_line(done.stderr, f"exit status {done.returncode}"))
 
@@ -84,11 +86,11 @@ def build_and_try(
     build(layout, folder, release, target, wearers)
     try:
         try_out(layout, folder, release, target)
-    except IllegalInstruction:
+    except Crash as crash:
         others = tuple(name for name in release.packages if not name.startswith("onnxruntime-"))
         if others == release.packages:
             raise
-        progress("The trial met an illegal instruction; trying with NumPy in place of onnxruntime")
+        progress(f"The trial failed, since {crash}; trying with NumPy in place of onnxruntime")
         return build_and_try(layout, dataclasses.replace(release, packages=others), target, wearers, progress)
     return folder
 
