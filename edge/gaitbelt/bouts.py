@@ -13,7 +13,7 @@ from gaitbelt.steps import COUNTS_PER_G
 # In samples. A step claims the time back to the step before, or to the stretch's edge, if that is within BRIDGE.
 BRIDGE, LEAD_IN, LEAD_OUT = 150, 40, 30
 FRAME, SLIVER = 100, 30  # a walk also claims what is left of its first and last frames, if that is only a sliver
-STILL_G, MOVING_G = 0.03, 0.06  # a frame's RMS deviation; between them, the last frame's state holds
+STILL_G, MOVING_G = 0.05, 0.07  # a frame's RMS deviation; between them, the last frame's state holds
 
 
 def _rounded(value: float | None) -> float | None:
@@ -57,7 +57,7 @@ class Timeline:
 
     def take(self) -> Update:
         """What is new since the last call."""
-        open_bout = self._bout and self._bout.until(self._time_s(self._covered))
+        open_bout = None if self._bout is None else self._bout.until(self._time_s(self._covered))
         update = Update(tuple(self._steps), tuple(self._bouts), open_bout=open_bout)
         self._steps, self._bouts = [], []
         return update

@@ -9,7 +9,7 @@ from gaitbelt.geometry import random_rotation, rotation_matrix
 from gaitbelt.samples import Samples
 
 TOUR = (("rest", 4), ("level", 14), ("stairs_up", 9), ("level", 8), ("stairs_down", 8), ("run", 10), ("rest", 4))
-# A typical stride's seconds, and three harmonics of each channel of gallery/shape.py, in 0.01 g and in degrees a second.
+# A typical stride's seconds, and three harmonics of each channel of gallery/shape.py, in 0.01 g and in °/s.
 # fmt: off
 GAITS = {
     "level": (1.13, [

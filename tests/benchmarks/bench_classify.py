@@ -52,9 +52,7 @@ def kernel():
     for choice in ("baseline", "best"):
         os.environ["GAITBELT_KERNEL"] = choice
         ours_s = best_cpu_s(lambda: matcher.warp_costs(probes))
-        print(
-            f"one banded pass, {dtw.kernel_in_use()}: {ours_s / pairs * 1e9:.0f} ns, {peer_s / ours_s:.1f} times as fast"
-        )
+        print(f"{dtw.kernel_in_use()}: {ours_s / pairs * 1e9:.0f} ns, {peer_s / ours_s:.1f} times as fast")
 
 
 def latency(walk):
@@ -82,9 +80,7 @@ def whole_process(walk, peer, folder):
     )
     if peer:
         peer_s, peer_mb = min(process([*shlex.split(peer), folder / "1.csv"]) for _ in range(2))
-        print(
-            f"the peer, one hour: {peer_s:.2f} s, {peer_mb:.0f} MB; classify takes {costs[0][0] / peer_s:.2f} of its time"
-        )
+        print(f"the peer, one hour: {peer_s:.2f} s, {peer_mb:.0f} MB; we take {costs[0][0] / peer_s:.2f} of its time")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from gaitbelt import Samples, classify, load_model, read_recording
 from gaitbelt.samples import concatenate
 from gaitbelt.simulated import TOUR, simulated_walk
+from gaitbelt_host.evaluation.measures import Tally
 
 MODEL, WALK = load_model(), simulated_walk()
 
@@ -123,8 +124,6 @@ def test_sitting_and_bending_count_no_steps(data):
 
 
 def test_a_belt_that_the_model_has_never_met(data):
-    from gaitbelt_host.evaluation.measures import Tally
-
     tally = Tally()
     for path in data.glob("voisard/*/*.csv.gz"):
         samples = read_recording(path)

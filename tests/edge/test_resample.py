@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,7 +17,7 @@ def tone(time_s, frequency_hz):
 def resampled(samples, cuts=()):
     """Rows of time, acceleration and rotation, and where each stretch ends."""
     resampler, edges = Resampler(), [0, *sorted(cuts), len(samples)]
-    segments = [s for a, b in zip(edges, edges[1:], strict=False) for s in resampler.feed(samples[a:b])]  # noqa: RUF007
+    segments = [s for a, b in pairwise(edges) for s in resampler.feed(samples[a:b])]
     segments += resampler.finish()
     rows = [np.c_[s.start_s + (s.offset + np.arange(len(s.acc_g))) / 100, s.acc_g, s.gyro_dps] for s in segments]
     return np.concatenate(rows), [s.end_s for s in segments if s.end_s is not None]

@@ -6,6 +6,7 @@ import pytest
 
 from gaitbelt import Bout, Samples, Step, Update, classify, load_model
 from gaitbelt.cli import main
+from gaitbelt.modelfile import read_model_file
 from gaitbelt.recordings.writer import write_recording
 from gaitbelt.simulated import simulated_walk
 from gaitbelt_host.evaluation.measures import Tally
@@ -60,8 +61,6 @@ def test_evaluation_leaves_out_wearers_and_sets(tmp_path, capsys):
     rows = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
     assert [(row["by"], row["set"]) for row in rows] == [("wearer", "one"), ("wearer", "two"), ("set", "two")]
     assert all(row["gait"] > 0.9 and len(row["comparisons"]) == 5 for row in rows)
-    from gaitbelt.modelfile import read_model_file
-
     assert read_model_file(tmp_path / "folds/wearers-1.gbm").provenance["wearers"] == {"one": 1}
 
 

@@ -1,7 +1,7 @@
 """A stride's shape, in numbers that depend neither on the mounting angle nor on which foot leads.
 
 Vertical and forward acceleration and pitch repeat at every step, so they live in the stride's even harmonics.
-Sideways acceleration, roll and yaw change sign at every step, so they live in the odd ones and enter as products of two.
+Sideways acceleration, roll and yaw change sign at every step, so they live in the odd ones, and enter as products.
 """
 
 import numpy as np

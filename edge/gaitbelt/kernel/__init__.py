@@ -10,6 +10,11 @@ from gaitbelt.errors import GaitbeltWarning
 from gaitbelt.kernel.compiler import SOURCES, CompileError, compile_kernel, library_name
 
 
+def allow_avx2() -> int:
+    """The `wide` argument of lanes.h. GAITBELT_KERNEL=baseline makes it zero."""
+    return int(os.environ.get("GAITBELT_KERNEL") != "baseline")
+
+
 @functools.cache
 def load_library(name: str) -> ctypes.CDLL | None:
     """The library that came with the package, else one compiled into the user's cache, else None with a warning.

@@ -8,11 +8,10 @@ run to convergence, so that all SIMD lanes stay in step. The NumPy twin rounds a
 """
 
 import ctypes
-import os
 
 import numpy as np
 
-from gaitbelt.kernel import load_library
+from gaitbelt.kernel import allow_avx2, load_library
 
 LENGTH, BAND, BLOCK = 32, 4, 8
 ROUNDS = 2
@@ -21,16 +20,12 @@ _FAR = np.float32(1e30)
 _TWIN_PAIRS = 4096  # the twin's memory is 4 kB a pair
 
 
-def _wide() -> int:
-    return int(os.environ.get("GAITBELT_KERNEL") != "baseline")
-
-
 def kernel_in_use() -> str:
     """One of avx2, sse2, neon, plain C and numpy."""
     if (library := load_library("dtw")) is None:
         return "numpy"
     library.instruction_set.restype = ctypes.c_char_p
-    return str(library.instruction_set(_wide()).decode())
+    return str(library.instruction_set(allow_avx2()).decode())
 
 
 def pack(templates: np.ndarray) -> np.ndarray:
@@ -74,7 +69,7 @@ class Matcher:
     def _call(self, function: "ctypes._NamedFuncPointer", probes: np.ndarray, shape: tuple, *rest: int) -> np.ndarray:
         size = len(self._packed) * BLOCK
         out = np.empty((len(probes), *shape, size), np.float32)
-        function(_wide(), probes.ctypes, len(probes), self._packed.ctypes, size, *rest, out.ctypes)
+        function(allow_avx2(), probes.ctypes, len(probes), self._packed.ctypes, size, *rest, out.ctypes)
         return out[..., : len(self._templates)]
 
 

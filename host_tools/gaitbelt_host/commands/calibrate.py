@@ -12,7 +12,7 @@ from gaitbelt.models import SHIPPED_MODEL, load_model
 from gaitbelt.presenting import add_model_argument, printable
 from gaitbelt.recordings import add_read_arguments, read_options
 from gaitbelt_host.datasets import Recording, read_labelled
-from gaitbelt_host.gallery.calibration import calibrate
+from gaitbelt_host.gallery.calibration import ClassCheck, calibrate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,18 +39,21 @@ def run(args: argparse.Namespace) -> int:
             json.dumps({"model": str(args.out), "before": before, "after": after, "classes": list(map(asdict, checks))})
         )
     else:
-        width = max(8, *(len(check.activity) for check in checks))
-        print(
-            f"Recall on strides that were kept out of a trial fit:\n{'activity':{width}}  strides  kept out  before  after"
-        )
-        for c in checks:
-            print(f"{printable(c.activity):{width}}  {c.strides:7}  {c.checked:8}  {c.before:6.0%}  {c.after:5.0%}")
-        print(f"{'mean':{width + 19}}  {before:6.0%}  {after:5.0%}")
-        print(
-            f"Wrote {args.out}. Use it with --model, or on the Pi: gaitbelt service --model {shlex.quote(str(args.out))}"
-        )
+        print(_table(checks, before, after))
+        print(f"Wrote {args.out}. On the Pi, switch to it with: gaitbelt service --model {shlex.quote(str(args.out))}")
     if after < before:
-        say(
-            "the result is worse than the model that it began from; check the labels, or record each activity for longer"
-        )
+        say("the result is worse than the model that it began from; check the labels, or record each class for longer")
     return 0
+
+
+def _table(checks: list[ClassCheck], before: float, after: float) -> str:
+    width = max(8, *(len(check.activity) for check in checks))
+    lines = [
+        "Recall on strides that were kept out of a trial fit:",
+        f"{'activity':{width}}  strides  kept out  before  after",
+    ]
+    lines += [
+        f"{printable(c.activity):{width}}  {c.strides:7}  {c.checked:8}  {c.before:6.0%}  {c.after:5.0%}"
+        for c in checks
+    ]
+    return "\n".join([*lines, f"{'mean':{width + 19}}  {before:6.0%}  {after:5.0%}"])

@@ -44,7 +44,7 @@ class Tally:
         found = np.full(len(samples), "", object)
         for bout in result.bouts:
             found[np.searchsorted(time_s, bout.start_s) : np.searchsorted(time_s, bout.end_s, "right")] = bout.activity
-        period_s = float(np.median(np.diff(np.unique(time_s))))
+        period_s = float(np.median(np.diff(np.unique(time_s)).astype(float)))
         for name in set(label.tolist()) - {""}:
             for activity, count in zip(*np.unique(found[label == name].astype(str), return_counts=True), strict=True):
                 self.seconds[name, str(activity)] += count * period_s

@@ -168,7 +168,8 @@ def calibrate(base: ModelFile, recordings: Sequence[Recording], *, check: bool =
     if WITH_GYRO in base.settings["variants"] and all(stride_counts(with_gyro)[n] >= MIN_STRIDES for n in recorded):
         variants[WITH_GYRO] = with_gyro
 
-    arrays, blobs = {}, {}
+    arrays: dict[str, np.ndarray] = {}
+    blobs: dict[str, bytes] = {}
     for variant, walks in variants.items():
         fitter = _Fitter(base, variant, walks, classes)
         fitter.labels[~np.isin(fitter.labels, [*recorded, OTHER])] = ""

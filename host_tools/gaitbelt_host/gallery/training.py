@@ -62,7 +62,8 @@ def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: C
     jobs = (
         delayed(train_classifier)(walks, classes, variant, args.seed, args.minor) for variant, walks in variants.items()
     )
-    arrays, blobs = {}, {}
+    arrays: dict[str, np.ndarray] = {}
+    blobs: dict[str, bytes] = {}
     for variant, members in zip(variants, Parallel(args.jobs, return_as="generator")(jobs), strict=True):
         arrays |= members[0]
         blobs |= members[1]
