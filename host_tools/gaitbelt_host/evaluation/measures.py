@@ -44,7 +44,7 @@ class Tally:
         found = np.full(len(samples), "", object)
         for bout in result.bouts:
             found[np.searchsorted(time_s, bout.start_s) : np.searchsorted(time_s, bout.end_s, "right")] = bout.activity
-        period_s = float(np.median(np.diff(np.unique(time_s)).astype(float)))
+        period_s = float(np.median(np.diff(np.unique(time_s))))
         for name in set(label.tolist()) - {""}:
             for activity, count in zip(*np.unique(found[label == name].astype(str), return_counts=True), strict=True):
                 self.seconds[name, str(activity)] += count * period_s
@@ -68,7 +68,7 @@ class Tally:
         recall = {label: row["sensitivity"] for label, row in classes.items() if label not in NOT_GAIT}
         figures: dict[str, Any] = {"accuracy": round(np.trace(matrix) / matrix.sum(), 3), "recall": recall}
         if recall:
-            figures["gait"] = round(float(np.mean(list(recall.values()))), 3)
+            figures["gait"] = round(sum(filter(None, recall.values())) / len(recall), 3)
         idle = matrix[[name in NOT_GAIT for name in names]]
         if idle.any():
             figures["false_gait"] = round(
