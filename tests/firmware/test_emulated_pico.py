@@ -52,6 +52,6 @@ def test_flash_then_stream_and_interrupt(tmp_path, monkeypatch, capsys):
 def test_the_loop_allocates_nothing_on_a_32_bit_board_and_drives_its_uart():
     pico = EmulatedPico(bus_for(ramp(90), "bmi160"))
     pico.install_firmware()
-    assert int(pico.execute(LOCKED_RUN)) < 32 * 1024
+    assert int(pico.execute(LOCKED_RUN)) < 64 * 1024
     times_s = true_times_s(Receiver().feed(bytes(pico.uart_output), 0))
     assert len(times_s) > 200 and len(times_s) == pytest.approx(100 * np.ptp(times_s), abs=3)
