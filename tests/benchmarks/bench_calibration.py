@@ -29,7 +29,7 @@ PLANS = {"hapt": [(0, 1), (6, 1), (12, 1), (24, 1), (np.inf, 1)], "kang": [(0, 1
 
 
 def first_seconds(recordings, limit_s):
-    """The recordings with only the first seconds of each class labelled, and the seconds that leaves in all."""
+    """The recordings with only the first seconds of each class labelled, and the seconds of the scarcest."""
     used_s, kept = Counter(), []
     for recording in recordings:
         label, period_s = recording.samples.label.copy(), np.median(np.diff(recording.samples.time_s))
@@ -39,7 +39,7 @@ def first_seconds(recordings, limit_s):
             label[rows[count:]] = ""
             used_s[name] += count * period_s
         kept.append(replace(recording, samples=replace(recording.samples, label=label)))
-    return kept, sum(seconds for name, seconds in used_s.items() if name not in ("rest", "other"))
+    return kept, min(seconds for name, seconds in used_s.items() if name not in ("rest", "other"))
 
 
 def measure(recordings, base, limit_s, laps):
@@ -69,7 +69,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     figure = Figure(figsize=(6, 3.2), layout="constrained")
-    axes = figure.subplots(subplot_kw={"xlabel": "labelled seconds of walking, all classes", "ylabel": "error (%)"})
+    axes = figure.subplots(subplot_kw={"xlabel": "labelled seconds of the scarcest class", "ylabel": "error (%)"})
     for name, plan in PLANS.items():
         recordings, base = load_sets([options.data / name]), read_model_file(options.folds / f"set-{name}.gbm")
         rows = []
@@ -78,7 +78,7 @@ if __name__ == "__main__":
             print(
                 name,
                 f"at most {limit_s} s a class:",
-                "{:.0f} s in all, error {:.3f}, {:.1f} s of CPU".format(*rows[-1]),
+                "{:.0f} s of the scarcest, error {:.3f}, {:.1f} s of CPU".format(*rows[-1]),
                 flush=True,
             )
         seconds, errors, _ = np.array(sorted(rows)).T
