@@ -40,11 +40,3 @@ def attitudes(turns_rad: np.ndarray) -> np.ndarray:
         product[..., span:, :, :] = product[..., :-span, :, :] @ product[..., span:, :, :]
         span *= 2
     return product
-
-
-def upright(up: np.ndarray) -> np.ndarray:
-    """Rotations that take each (..., 3) vector to +z, with an arbitrary yaw."""
-    z = unit(up)
-    flattest = _IDENTITY[np.abs(z).argmin(axis=-1)]
-    x = unit(flattest - z * (flattest * z).sum(axis=-1, keepdims=True))
-    return np.stack([x, cross(z, x), z], axis=-2)

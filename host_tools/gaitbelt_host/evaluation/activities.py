@@ -65,19 +65,10 @@ def _cross_validate(
 def run(recordings: Sequence[Recording], args: argparse.Namespace) -> int:
     if unknown := set(args.test_only) - {r.set_name for r in recordings}:
         raise GaitbeltError(f"--test-only {min(unknown)} is not one of the folders; give a folder's last name")
-    trainable = [r for r in recordings if r.set_name not in args.test_only]
-    plans = {}
-    if args.by != "set" and len({r.wearer for r in trainable}) > 1:
-        plans["wearer"] = folds_by_wearer(trainable, args.folds)
-        for dealt, extra in zip(
-            plans["wearer"].values(),
-            folds_by_wearer([r for r in recordings if r.set_name in args.test_only], len(plans["wearer"])).values(),
-            strict=False,
-        ):
-            dealt |= extra
-    if args.by != "wearer":
-        sets = {r.set_name for r in trainable}
-        plans["set"] = {n: w for n, w in folds_by_set(recordings).items() if sets - {n.removeprefix("set-")}}
+    plans = {
+        "wearer": folds_by_wearer(recordings, args.folds, args.test_only) if args.by != "set" else {},
+        "set": folds_by_set(recordings, args.test_only) if args.by != "wearer" else {},
+    }
     if not any(plans.values()):
         raise GaitbeltError(f"nothing can be left out; give recordings of at least two {args.by or 'wearer'}s")
     if args.keep:

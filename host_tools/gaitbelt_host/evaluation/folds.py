@@ -11,17 +11,21 @@ from gaitbelt.samples import Samples, concatenate
 from gaitbelt_host.datasets import Recording
 
 
-def folds_by_wearer(recordings: Sequence[Recording], count: int) -> dict[str, set[str]]:
-    """Wearers are dealt out in order, so that every fold has some of each set."""
-    wearers = sorted({recording.wearer for recording in recordings})
-    count = min(count, len(wearers))
-    return {f"wearers-{index + 1}": set(wearers[index::count]) for index in range(count)}
+def folds_by_wearer(recordings: Sequence[Recording], count: int, test_only: Sequence[str]) -> dict[str, set[str]]:
+    """Wearers are dealt out in order, so that every fold has some of each set. One wearer alone makes no fold."""
+    trained = sorted({r.wearer for r in recordings if r.set_name not in test_only})
+    untrained = sorted({r.wearer for r in recordings if r.set_name in test_only})
+    count = min(count, len(trained)) if len(trained) > 1 else 0
+    return {f"wearers-{index + 1}": {*trained[index::count], *untrained[index::count]} for index in range(count)}
 
 
-def folds_by_set(recordings: Sequence[Recording]) -> dict[str, set[str]]:
+def folds_by_set(recordings: Sequence[Recording], test_only: Sequence[str]) -> dict[str, set[str]]:
+    """Each set that leaves another to train on."""
+    trained = {r.set_name for r in recordings} - set(test_only)
     folds = defaultdict(set)
     for recording in recordings:
-        folds[f"set-{recording.set_name}"].add(recording.wearer)
+        if trained - {recording.set_name}:
+            folds[f"set-{recording.set_name}"].add(recording.wearer)
     return dict(folds)
 
 
