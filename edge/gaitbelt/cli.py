@@ -57,7 +57,7 @@ def _dispatch(argv: Sequence[str]) -> int:
         if argv and argv[0] == name:
             module = importlib.import_module(f"{package}.{name}")
             module.add_arguments(command)
-            return int(module.run(command.parse_args(argv[1:])))
+            return int(module.run(command.parse_intermixed_args(argv[1:])))
     parser.parse_args(argv)
     parser.print_help()
     return 0

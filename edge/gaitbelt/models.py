@@ -71,5 +71,7 @@ def stream(recogniser: Recogniser, blocks: Iterable[Samples]) -> Iterator[Update
 
 def classify(samples: Samples | Iterable[Samples], model: Model | None = None) -> Update:
     """Every step and bout in a recording, given whole or in blocks."""
+    if isinstance(samples, str | os.PathLike) or isinstance(model, str | os.PathLike):
+        raise TypeError("classify takes no paths: pass it read_recording(path) and load_model(path)")
     blocks = [samples] if isinstance(samples, Samples) else samples
     return merge(stream((model or load_model()).recogniser(), blocks))

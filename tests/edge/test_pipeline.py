@@ -132,3 +132,16 @@ def test_a_belt_that_the_model_has_never_met(data):
     assert figures["gait"] > 0.87
     assert figures["step_f1"] > 0.955
     assert figures["step_ms"] <= 40
+
+
+@pytest.mark.parametrize(
+    ("changes", "remedy"),
+    [
+        ({"time_s": WALK.time_s * 1000}, "in seconds"),
+        ({"acc_g": WALK.acc_g * 9.81}, "in g"),
+        ({"acc_g": WALK.acc_g - WALK.acc_g.mean(axis=0)}, "with gravity"),
+    ],
+)
+def test_wrong_units_are_warned_of(changes, remedy):
+    with pytest.warns(UserWarning, match=remedy):
+        classify(replace(WALK, **changes)[:600], MODEL)

@@ -7,6 +7,7 @@ from gaitbelt import classify, load_model, read_recording
 from gaitbelt.cli import main
 from gaitbelt.recordings.writer import write_recording
 from gaitbelt.simulated import simulated_walk
+from gaitbelt_host.gallery.checks import doubts_of_labels
 
 
 def calibrated(tmp_path, *recordings):
@@ -57,3 +58,11 @@ def test_a_recording_with_no_labels_is_refused(tmp_path, capsys):
     assert main(["calibrate", str(tmp_path / "walk.csv"), "--out", str(tmp_path / "mine.gbm")]) == 1
     assert "gaitbelt record" in capsys.readouterr().err
     assert not (tmp_path / "mine.gbm").exists()
+
+
+def test_contradicted_labels_and_synonyms_are_doubted():
+    labels = np.repeat(["level", "downstairs", "slope_up", "run", "jog"], 10)
+    found = np.repeat(["level", "stairs_up", "stairs_down", "stairs_up", "run"], [5, 5, 10, 10, 20])
+    synonym, contradicted = doubts_of_labels(labels, found, load_model().activities)
+    assert "'downstairs' looks like 'stairs_down'" in synonym
+    assert "'level' looks like 'stairs_up'" in contradicted

@@ -12,7 +12,7 @@ from gaitbelt.geometry import unit
 from gaitbelt.kernel.dtw import LENGTH
 from gaitbelt.resample import Resampler, Segment
 from gaitbelt.results import Gap, Update, merge
-from gaitbelt.samples import Samples
+from gaitbelt.samples import Samples, UnitCheck
 from gaitbelt.smoothing import Evidence, Smoother
 from gaitbelt.steps import StepDetector, Strike, to_counts
 from gaitbelt.strides import StrideCutter, Strides, level
@@ -26,12 +26,14 @@ BLOCK = 8192  # longer blocks are taken in parts, which bounds memory
 class GalleryRecogniser:
     def __init__(self, model: "GalleryModel") -> None:
         self._model = model
+        self._units = UnitCheck()
         self._resampler = Resampler()
         self._describer = Describer()  # what it knows of the wearer outlasts a gap
         self._ended_s: float | None = None
         self._open_stretch(0.0)
 
     def feed(self, samples: Samples) -> Update:
+        self._units.feed(samples)
         blocks = (samples[first : first + BLOCK] for first in range(0, len(samples), BLOCK))
         updates = [self._advance(segment) for block in blocks for segment in self._resampler.feed(block)]
         return merge(updates) if updates else self._timeline.take()

@@ -3,6 +3,7 @@
 import argparse
 import json
 import shlex
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from gaitbelt.models import SHIPPED_MODEL, load_model
 from gaitbelt.presenting import add_model_argument, printable
 from gaitbelt.recordings import add_read_arguments, read_options
 from gaitbelt_host.datasets import Recording, read_labelled
-from gaitbelt_host.gallery.calibration import ClassCheck, calibrate
+from gaitbelt_host.gallery.calibration import calibrate
+from gaitbelt_host.gallery.checks import ClassCheck, mean_recalls
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,20 +31,21 @@ def run(args: argparse.Namespace) -> int:
     recordings = [
         Recording("own", "own", path.name, read_labelled(path, read_options(args))) for path in args.recordings
     ]
+    if sys.stderr.isatty():
+        say("fitting, which takes a few seconds on a laptop and longer on a Pi")
     calibration = calibrate(read_model_file(args.model or SHIPPED_MODEL), recordings)
     write_model_file(calibration.file, args.out)
 
-    checks = calibration.checks
-    before, after = (round(sum(getattr(c, when) for c in checks) / len(checks), 3) for when in ("before", "after"))
+    before, after = mean_recalls(calibration.checks)
     if args.json:
-        print(
-            json.dumps({"model": str(args.out), "before": before, "after": after, "classes": list(map(asdict, checks))})
-        )
+        report = {"before": before, "after": after, "classes": [asdict(check) for check in calibration.checks]}
+        print(json.dumps({"model": str(args.out), **report, "warnings": calibration.doubts}))
     else:
-        print(_table(checks, before, after))
+        print(_table(calibration.checks, before, after))
         print(f"Wrote {args.out}. On the Pi, switch to it with: gaitbelt service --model {shlex.quote(str(args.out))}")
-    if after < before:
-        say("the result is worse than the model that it began from; check the labels, or record each class for longer")
+    sys.stdout.flush()
+    for doubt in calibration.doubts:
+        say(f"warning: {printable(doubt)}")
     return 0
 
 

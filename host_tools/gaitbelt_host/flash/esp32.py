@@ -8,7 +8,7 @@ import esptool
 
 from gaitbelt.errors import GaitbeltError
 
-IMAGE_MAGIC, CHIP_ID_AT = b"\xe9", 12
+CHIP_ID_AT = 12
 PARTITIONS_AT, PARTITIONS_MAGIC = 0x8000, b"\xaa\x50"
 # The id in an image's header: esptool's name for the chip, and where its bootloader goes.
 CHIPS = {0: ("esp32", 0x1000), 2: ("esp32s2", 0x1000), 5: ("esp32c3", 0), 9: ("esp32s3", 0), 13: ("esp32c6", 0)}

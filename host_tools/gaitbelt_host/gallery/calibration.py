@@ -17,6 +17,7 @@ from gaitbelt.modelfile import ModelFile
 from gaitbelt.results import OTHER, REST
 from gaitbelt_host.datasets import Recording
 from gaitbelt_host.gallery.augment import Variation
+from gaitbelt_host.gallery.checks import ClassCheck, doubts_of_labels, doubts_of_result
 from gaitbelt_host.gallery.examples import describe, make_examples
 from gaitbelt_host.gallery.export import svm_members
 from gaitbelt_host.gallery.fitting import fit_margins
@@ -32,21 +33,11 @@ TRUST = 3.0  # how much more freely the old margins may be used than any one fea
 MAX_STRAY_SHARE = 0.35
 
 
-@dataclass(frozen=True)
-class ClassCheck:
-    """Recall on the last third of a class's strides, from a fit to the rest."""
-
-    activity: str
-    strides: int
-    checked: int
-    before: float
-    after: float
-
-
 @dataclass(frozen=True, eq=False)
 class Calibration:
     file: ModelFile
     checks: list[ClassCheck]
+    doubts: list[str]
 
 
 def _relabelled(walks: Sequence[Walk], labels: np.ndarray) -> list[Walk]:
@@ -119,9 +110,8 @@ class _Fitter:
         offset = np.mean(offsets, axis=0) if gait else 0
 
         def drawn(points: np.ndarray, count: int, noise: float) -> np.ndarray:
-            return points[rng.integers(len(points), size=count)] + rng.normal(0, noise, (count, points.shape[1])) * (
-                svm.scale > 0
-            )
+            chosen = points[rng.integers(len(points), size=count)]
+            return chosen + rng.normal(0, noise, chosen.shape) * (svm.scale > 0)
 
         rows, landmarks = [], list(self._landmarks)
         for index, name in enumerate(self._classes):
@@ -181,4 +171,8 @@ def calibrate(base: ModelFile, recordings: Sequence[Recording], *, check: bool =
     file = ModelFile(
         "gallery", (*classes, REST), base.settings | {"variants": list(variants)}, provenance, arrays, blobs
     )
-    return Calibration(file, _check(fitter, classes) if check else [])
+    if not check:
+        return Calibration(file, [], [])
+    checks = _check(fitter, classes)
+    doubts = [*doubts_of_labels(fitter.labels, fitter.found_before, base.activities), *doubts_of_result(checks)]
+    return Calibration(file, checks, doubts)
