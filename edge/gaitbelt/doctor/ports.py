@@ -82,7 +82,7 @@ def _console(layout: Layout, device: Path) -> Finding:
     if unit_properties(layout, getty).get("ActiveState") == "active":
         remedy = f"run 'sudo systemctl mask --now {getty}'"
         return Finding("serial console", "fail", f"a login prompt is on {device.name}", remedy)
-    return Finding("serial console", "ok", f"none on {device.name}")
+    return Finding("serial console", "ok", f"none on {device}")
 
 
 def _modem_manager(layout: Layout) -> Finding:

@@ -114,7 +114,7 @@ class SerialBelt:
     def _silence_problem(self) -> str:
         complaints = re.findall(rb"gaitbelt: ([ -~]+)\r?\n", self._text)
         cause = f" (it says: {complaints[-1].decode()})" if complaints else ""
-        return f"no frames from {self._device}{cause}; run 'gaitbelt flash', or check --port and --baud"
+        return f"no frames from {self._device}{cause}; if it lasts, run 'gaitbelt flash', or check --port and --baud"
 
     def _candidates(self) -> list[str]:
         """The ports to try, the latest one last."""

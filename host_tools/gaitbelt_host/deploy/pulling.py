@@ -19,7 +19,7 @@ def _receive(stream: IO[bytes], copy: Path, progress: Callable[[str], None]) -> 
     try:
         with gzip.open(stream) as packed, copy.open("wb") as file:
             size = int(packed.readline(20))
-            progress(f"Copying {size / 2**20:.1f} MB")
+            progress(f"Copying {size / 2**20:.2f} MB")
             while chunk := packed.read(CHUNK_BYTES):
                 file.write(chunk)
                 if file.tell() % REPORT_BYTES == 0:

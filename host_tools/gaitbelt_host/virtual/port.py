@@ -14,6 +14,13 @@ from gaitbelt.errors import GaitbeltError
 SETTLE_S = 0.3  # a host clears its input just after opening
 
 
+def _is_stale(link: Path) -> bool:
+    """Left by a belt that was killed: its terminal is gone, or the name has since passed to a newer one."""
+    if not link.is_symlink() or not link.exists():
+        return link.is_symlink()
+    return os.readlink(link).startswith(("/dev/pts/", "/dev/ttys")) and link.stat().st_ctime > link.lstat().st_mtime
+
+
 class VirtualPort:
     def __init__(self, link: Path) -> None:
         self._link = link
@@ -22,8 +29,8 @@ class VirtualPort:
 
     def plug_in(self) -> None:
         link = self._link
-        if link.is_symlink() and (not link.exists() or os.readlink(link).startswith(("/dev/pts/", "/dev/ttys"))):
-            link.unlink()  # left by a belt that was killed
+        if _is_stale(link):
+            link.unlink()
         self.fd, slave = os.openpty()
         self._device = os.ttyname(slave)
         tty.setraw(slave)

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -6,11 +7,13 @@ import numpy as np
 import pytest
 
 from gaitbelt.cli import main
+from gaitbelt.errors import GaitbeltError
 from gaitbelt.models import classify, load_model
 from gaitbelt.recordings import read_recording
 from gaitbelt.recordings.writer import write_recording
 from gaitbelt.simulated import simulated_walk
 from gaitbelt.sources.serial_belt import SerialBelt
+from gaitbelt_host.virtual.port import VirtualPort
 from virtual_belts import against_classify, bus_for, play_direct, play_serial, ramp, read_until, true_times_s
 
 GAITBELT = [sys.executable, "-m", "gaitbelt"]
@@ -95,3 +98,16 @@ def test_real_recordings_give_the_steps_and_labels_of_classify(tmp_path, data, c
     steps, live_steps, agreeing_s, total_s = totals
     assert steps > 200 and live_steps == pytest.approx(steps, rel=0.01)
     assert agreeing_s / total_s >= 0.98
+
+
+def test_a_link_in_use_is_not_taken_and_one_left_behind_is(tmp_path):
+    first, second = VirtualPort(tmp_path / "belt"), VirtualPort(tmp_path / "belt")
+    first.plug_in()
+    with pytest.raises(GaitbeltError, match="choose another --link"):
+        second.plug_in()
+    second.unplug()
+    assert (tmp_path / "belt").exists()
+    os.close(first.fd)  # as a kill would
+    second.plug_in()
+    assert (tmp_path / "belt").exists()
+    second.unplug()
