@@ -1,6 +1,6 @@
 """Reading recordings: gaitbelt's own, and those of other apps and loggers (docs/recordings.md).
 
-    inputs -> text -> layout, columns, dialects -> table -> survey, choice, physics -> clock, track -> reader
+    inputs -> text -> layout, columns, dialects -> table -> survey, choice, physics -> clock, track, dropouts -> reader
 
 A file's head is read first, to learn its layout, clock and units. Then it is read through, a block at a time.
 """

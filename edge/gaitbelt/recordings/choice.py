@@ -7,7 +7,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.recordings.columns import EULER, FREE, GRAVITY, LINEAR, QUATERNION, UNNAMED, Sensor, has_gyro_axis
+from gaitbelt.recordings.cells import is_number
+from gaitbelt.recordings.columns import (
+    EULER,
+    FREE,
+    GRAVITY,
+    LINEAR,
+    QUATERNION,
+    UNNAMED,
+    Sensor,
+    has_gyro_axis,
+    may_be_rotation,
+)
 from gaitbelt.recordings.dialects import SENSOR_LOGGER
 from gaitbelt.recordings.inputs import Input, companions
 from gaitbelt.recordings.layout import NotATableError
@@ -129,6 +140,16 @@ class Chooser:
             self._notes.add(f"{self._name}: left out the gyroscope, because {cause}")
         elif gyro is None and has_gyro_axis(acc.table.names):
             self._notes.add(f"{self._name}: left out the gyroscope, because it lacks x, y or z in one unit")
+        elif gyro is None and self._options.columns is None and (unused := _unused_three(acc)):
+            self._notes.add(
+                f"{self._name}: did not use the columns {_titles(acc.table, unused)}; if they are a gyroscope's, "
+                "name all the columns in order, as in --columns time,ax,ay,az,gx,gy,gz"
+            )
+        elif gyro and not gyro.table.names[gyro.sensor.columns[0]].axis:
+            self._notes.add(
+                f"{self._name}: took {_titles(gyro.table, gyro.sensor.columns)} for the gyroscope's x, y and z; "
+                "if that is wrong, give --columns"
+            )
         return gyro
 
     def _is_ios(self, gravity: Survey | None) -> bool:
@@ -143,3 +164,16 @@ class Chooser:
         if gravity:
             self._notes.add(f"{self._name} comes without Metadata.csv; guessed iOS, and inverted its acceleration")
         return gravity is not None
+
+
+def _unused_three(acc: Survey) -> Sequence[int]:
+    """The first three columns of numbers side by side that could be a gyroscope under names that we do not know."""
+    table = acc.table
+    numeric = {column for row in table.layout.examples for column, cell in enumerate(row) if is_number(cell)}
+    unknown = {column for column, name in enumerate(table.names) if may_be_rotation(name)}
+    spare = (numeric & unknown) - set(acc.sensor.columns)
+    return next((range(first, first + 3) for first in sorted(spare) if {first + 1, first + 2} <= spare), ())
+
+
+def _titles(table: Table, columns: Sequence[int]) -> str:
+    return ", ".join(quoted(table.layout.header[column]) for column in columns)

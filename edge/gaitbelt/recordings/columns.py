@@ -37,6 +37,13 @@ _AXIS_WORDS = (
     r"(.*(?:acc|gyr|grav|rate|vel|mag|lin|quat|euler|axis|raw|force|omega).*)([xyz])()",
     r"()([xyz])(acc.*|gyr.*|axis|a|g)",
 )
+# A gyroscope's axes under other names. Without a word that means a rate, they could as well be angles.
+_RATE_WORDS = r"gyr(o|oscope)?|omega|ang(ular)? ?(vel(ocity)?|rate)|rot(ation)? ?rate"
+_OTHER_AXIS_WORDS = (
+    rf"(\w+ )?({_RATE_WORDS}) ?(?P<axis>\d|roll|pitch|yaw)",
+    rf"(?P<axis>roll|pitch|yaw) ?(rate|{_RATE_WORDS})",
+)
+_OTHER_AXES = (("roll", "pitch", "yaw"), ("1", "2", "3"), ("0", "1", "2"))
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,29 @@ def find_sensors(names: Sequence[Name], file_name: str = "") -> list[Sensor]:
         rank = 2 if _RAW.search(words) else 0 if _PREFERRED.search(words) else 1
         by_axis = (axes.get(axis, []) for axis in ("wxyz" if kind == QUATERNION else "xyz"))
         sensors += [Sensor(kind, columns, unit, rank) for columns in zip(*by_axis, strict=False)]
-    return sensors
+    return sensors if any(sensor.kind == GYRO for sensor in sensors) else sensors + _gyros_without_xyz(names)
+
+
+def _gyros_without_xyz(names: Sequence[Name]) -> list[Sensor]:
+    groups: dict[tuple[str, Unit | None], dict[str, int]] = {}
+    for column, name in enumerate(names):
+        for pattern in _OTHER_AXIS_WORDS:
+            if not name.axis and (match := re.fullmatch(pattern, name.stem)):
+                words = name.stem[: match.start("axis")] + name.stem[match.end("axis") :]
+                groups.setdefault((words, name.unit), {})[match["axis"]] = column
+    return [
+        Sensor(GYRO, tuple(columns[axis] for axis in axes), unit, 1)
+        for (_, unit), columns in groups.items()
+        for axes in _OTHER_AXES
+        if set(columns) == set(axes) and (unit is None or unit.quantity == GYRO)
+    ]
+
+
+def may_be_rotation(name: Name) -> bool:
+    """Whether nothing in a name says that it is something else."""
+    if _is_time(name) or (name.stem in ("", "skip", "label", "activity", "heel strike") and not name.axis):
+        return False
+    return _kind(name.stem, name.unit) in (UNNAMED, GYRO) or bool(re.search("rot|gyr|ang", name.stem))
 
 
 def has_gyro_axis(names: Sequence[Name]) -> bool:

@@ -45,8 +45,8 @@ class Quality:
         name, first_s = self._name, self._first_s
         if self._lost:
             notes.add(
-                f"{name}: left out {self._lost} of {self._lost + self._count} samples that lack a usable reading, "
-                f"first at {first_s['lost']:.2f} s; if it is the gyroscope's, --gyro-unit none keeps them"
+                f"{name}: left out {self._lost} of {self._lost + self._count} samples that lack a usable "
+                f"acceleration, first at {first_s['lost']:.2f} s"
             )
         if self._clipped > max(_LEAST_CLIPPED, _CLIPPED_SHARE * self._count):
             notes.add(

@@ -9,6 +9,7 @@ import numpy as np
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.recordings import physics
 from gaitbelt.recordings.choice import Choice, Chooser
+from gaitbelt.recordings.dropouts import WILDEST_GYRO, Dropouts
 from gaitbelt.recordings.inputs import open_inputs
 from gaitbelt.recordings.notes import Notes
 from gaitbelt.recordings.options import NO_GYRO, ReadOptions
@@ -19,7 +20,7 @@ from gaitbelt.recordings.track import Block, Follower, read_track
 from gaitbelt.recordings.units import ACC, GYRO, UNITS, Unit
 from gaitbelt.samples import Samples
 
-_WILDEST_G, _WILDEST_GYRO = 250, 1e8  # past any sensor, in g and in any unit of rotation
+_WILDEST_G = 250  # past any sensor
 
 
 def read_blocks(path: str, options: ReadOptions) -> Iterator[Samples]:
@@ -27,17 +28,19 @@ def read_blocks(path: str, options: ReadOptions) -> Iterator[Samples]:
     with open_inputs(path) as inputs:
         name = inputs[0].name if len(inputs) == 1 else path
         reader = _Reader(name, Chooser(name, inputs, options, notes).choose(), options, notes)
-        quality = Quality(name)
-        blocks = reader.blocks(quality)
+        quality, dropouts = Quality(name), Dropouts(name)
+        blocks = map(dropouts.filled, reader.blocks(quality))
         if (first := next(blocks, None)) is None:
             raise GaitbeltError(
-                f"{name} has no moment with readings of all its sensors; if their clocks differ, give --gyro-unit none"
+                f"{name} has no moment with a usable acceleration; if gravity is in a file of its own, check that "
+                "both come from one recording"
             )
         notes.issue()
         for block in itertools.chain([first], blocks):
             quality.check(block)
             yield block
         quality.report(notes)
+        dropouts.report(notes)
         notes.issue()
 
 
@@ -56,6 +59,7 @@ class _Reader:
             notes.add(f"{name}: guessed {', '.join(self._guesses)}; if that is wrong, give {remedy}")
 
     def blocks(self, quality: Quality) -> Generator[Samples, None, None]:
+        """Rotation is NaN where the gyroscope has no reading."""
         choice = self._choice
         beside = self._beside()
         gravity = self._follower(choice.gravity) if choice.gravity else None
@@ -117,7 +121,8 @@ class _Reader:
         stated, usual = gyro.sensor.unit, gyro.table.dialect.unit(GYRO)
         with contextlib.closing(self.blocks(Quality(self._name))) as blocks:
             # To check a stated unit, the head of the file will do. To guess one, read on until something moves.
-            ratio = physics.turn_per_g(itertools.islice(blocks, 4 if stated else None), self._choice.acc.rate_hz)
+            head = itertools.islice(blocks, 4 if stated else None)
+            ratio = physics.turn_per_g(map(_with_rotation, head), self._choice.acc.rate_hz)
         likely = physics.likely_gyro_unit(ratio, self._acc_unit, usual)
         if stated:
             if likely and not physics.fits_gait(stated, ratio):
@@ -137,12 +142,15 @@ class _Reader:
 
 
 def _samples(block: Block, channels: list[np.ndarray], quality: Quality) -> Samples:
-    """The rows in which every channel has a believable value."""
+    """The rows in which the acceleration is believable."""
     axes = [np.ascontiguousarray(values.T) for values in channels]
     samples = Samples(block.time_s, axes[0], axes[1] if len(axes) > 1 else None, block.label, block.heel_strike)
-    limits = zip(channels, (_WILDEST_G, _WILDEST_GYRO), strict=False)
-    usable = np.all([(np.abs(values) < limit).all(axis=0) for values, limit in limits], axis=0)
+    usable = (np.abs(channels[0]) < _WILDEST_G).all(axis=0)
     if usable.all():
         return samples
     quality.lose(block.time_s[~usable])
     return samples[usable]
+
+
+def _with_rotation(samples: Samples) -> Samples:
+    return samples if samples.gyro_dps is None else samples[(np.abs(samples.gyro_dps) < WILDEST_GYRO).all(axis=1)]

@@ -72,9 +72,10 @@ def read_track(
         if len(block.time_s):
             yield block
     if lost:
+        what, value = ("gyroscope readings", "rotation") if found.sensor.kind == GYRO else ("rows", "acceleration")
         notes.add(
-            f"{table.name}: left out {lost} of {total} rows, first line {first_lost}, where the time or the "
-            f"{'rotation' if found.sensor.kind == GYRO else 'acceleration'} is missing or damaged"
+            f"{table.name}: left out {lost} of {total} {what}, first line {first_lost}, where the time or the "
+            f"{value} is missing or damaged"
         )
     if stamps.dates.guessed:
         notes.add(f"{table.name}: {stamps.dates.guessed} may be day or month first; guessed the shorter gap before it")

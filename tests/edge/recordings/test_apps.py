@@ -133,13 +133,18 @@ def test_a_folder_of_several_recordings_is_not_one(tmp_path):
     assert "name one" in refusal(save(tmp_path, {"a.csv": exports.own(WALK), "b.csv": exports.own(WALK)}, "walks"))
 
 
-def test_a_gyroscope_that_stops_early_is_reported(tmp_path):
-    files = exports.phyphox(WALK) | {"Gyroscope.csv": exports.phyphox(WALK[:800])["Gyroscope.csv"]}
-    samples, said = read(path := save(tmp_path, files, "a"))
-    assert 8 < samples.time_s[-1] < 8.6 and "--gyro-unit none" in said
-    assert_same(read(path, gyro_unit="none")[0], WALK, gyro_dps=None)
+@pytest.mark.parametrize(("read_rows", "unread_rows"), [(np.s_[20:780], np.s_[870:]), (np.s_[820:1480], np.s_[:740])])
+def test_a_gyroscope_that_stops_early_or_starts_late_costs_no_steps(read_rows, unread_rows, tmp_path, model):
+    part = WALK[read_rows.start - 20 : read_rows.stop + 20]
+    gyro = exports.table("Time (s),X (rad/s),Y (rad/s),Z (rad/s)", part.time_s, np.radians(part.gyro_dps))
+    samples, said = read(save(tmp_path, exports.phyphox(WALK) | {"Gyroscope.csv": gyro}, "a"))
+    assert len(samples) == len(WALK) and not samples.gyro_dps[unread_rows].any()
+    assert_same(samples[read_rows], WALK[read_rows])
+    assert "the gyroscope has no reading" in said
+    assert_same_results(samples, model)
 
 
-def test_sensors_whose_clocks_never_meet_are_refused(tmp_path):
+def test_a_gyroscope_on_a_clock_that_never_meets_is_reported(tmp_path):
     files = exports.phyphox(WALK) | {"Gyroscope.csv": exports.sensor_logger(WALK, "ios")["Gyroscope.csv"]}
-    assert "clocks differ" in refusal(save(tmp_path, files, "a"))
+    samples, said = read(save(tmp_path, files, "a"))
+    assert "no reading for 1500 of 1500 samples" in said and not samples.gyro_dps.any()

@@ -106,6 +106,16 @@ def test_missing_values_are_left_out_and_counted(tmp_path):
     assert f"left out {missing.sum()} of 1500 rows" in said and f"first line {np.argmax(missing) + 2}" in said
 
 
+def test_empty_gyroscope_cells_cost_no_acceleration(tmp_path):
+    long = exports.walk(script=(("level", 60),))
+    gyro_dps = long.gyro_dps.copy()
+    gyro_dps[100] = gyro_dps[4000:] = np.nan
+    samples, said = read(save(tmp_path, exports.own(Samples(long.time_s, long.acc_g, gyro_dps, long.label))))
+    np.testing.assert_allclose(samples.acc_g, long.acc_g, atol=1e-4)
+    assert (samples.gyro_dps[100] == samples.gyro_dps[99]).all() and not samples.gyro_dps[4011:].any()
+    assert "no reading for 2001 of 6000 samples, first at 1.00 s" in said
+
+
 def test_an_empty_gyroscope_is_left_out(tmp_path):
     samples, said = read(save(tmp_path, exports.own(Samples(WALK.time_s, WALK.acc_g, WALK.acc_g * np.nan, WALK.label))))
     assert_same(samples, WALK, gyro_dps=None)

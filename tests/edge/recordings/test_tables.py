@@ -175,6 +175,36 @@ def test_columns_flag_names_unknown_columns(tmp_path):
     assert_same(read(path, columns="time,ax,ay,az,gx,gy,gz")[0], WALK)
 
 
+@pytest.mark.parametrize(
+    ("names", "order"),
+    [
+        ("GyroRoll,GyroPitch,GyroYaw", [0, 1, 2]),
+        ("gyro1,gyro2,gyro3", [0, 1, 2]),
+        ("imu_gyr_0 (deg/s),imu_gyr_1 (deg/s),imu_gyr_2 (deg/s)", [0, 1, 2]),
+        ("yaw_rate,pitch_rate,roll_rate", [2, 1, 0]),
+    ],
+)
+def test_a_gyroscope_without_x_y_and_z_is_a_stated_guess(names, order, tmp_path):
+    text = table(f"time_s,ax_g,ay_g,az_g,{names}", WALK.time_s, WALK.acc_g, WALK.gyro_dps[:, order])
+    samples, said = read(save(tmp_path, text))
+    assert_same(samples, WALK)
+    assert "for the gyroscope's x, y and z" in said
+
+
+@pytest.mark.parametrize("names", ["rx,ry,rz", "roll,pitch,yaw", "rot_x,rot_y,rot_z", "gyro1,gyro2,gyro4"])
+def test_columns_that_may_be_a_gyroscope_are_reported_unused(names, tmp_path):
+    path = save(tmp_path, table(f"time_s,ax_g,ay_g,az_g,{names}", WALK.time_s, WALK.acc_g, WALK.gyro_dps))
+    samples, said = read(path)
+    assert samples.gyro_dps is None and "--columns" in said and all(name in said for name in names.split(","))
+    assert_same(read(path, columns="time,ax,ay,az,gx,gy,gz")[0], WALK)
+    assert not read(path, gyro_unit="none")[1]
+
+
+def test_a_magnetometer_is_passed_over_in_silence(tmp_path):
+    text = table("time_s,ax_g,ay_g,az_g,mag_x,mag_y,mag_z", WALK.time_s, WALK.acc_g, WALK.gyro_dps)
+    assert not read(save(tmp_path, text))[1]
+
+
 def test_two_accelerometers_in_one_table(tmp_path):
     header = "time_s," + ",".join(f"{place}_acc_{axis}_g" for place in ("waist", "thigh") for axis in "xyz")
     samples, said = read(save(tmp_path, table(header, WALK.time_s, WALK.acc_g, -WALK.acc_g)))
