@@ -5,7 +5,7 @@ import dataclasses
 
 from gaitbelt.wearers.arguments import add_verdict_arguments, print_verdicts
 from gaitbelt.wearers.store import require_wearers
-from gaitbelt.wearers.verdicts import Verdict
+from gaitbelt.wearers.verdicts import MARGIN, Verdict
 
 _SHOWN = 3
 
@@ -21,4 +21,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _words(verdict: Verdict) -> str:
     nearest = sorted(verdict.scores.items(), key=lambda item: -item[1])[:_SHOWN]
-    return f"{verdict.wearer or 'nobody I know'} ({', '.join(f'{name} {score:.2f}' for name, score in nearest)})"
+    scores = ", ".join(f"{name} {score:.2f}" for name, score in nearest)
+    if verdict.too_close:
+        return f"too close to call ({scores}), as the best must lead by {MARGIN}"
+    return f"{verdict.wearer or 'nobody I know'} ({scores})"

@@ -88,7 +88,7 @@ def _recogniser(args: argparse.Namespace, model: Model) -> Resuming:
             return recogniser
         from gaitbelt.wearers.marking import with_wearers
 
-        return with_wearers(recogniser, args.wearers)
+        return with_wearers(recogniser, model, args.wearers)
 
     return Resuming(start)
 

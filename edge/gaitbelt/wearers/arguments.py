@@ -10,7 +10,7 @@ from gaitbelt.presenting import add_model_argument, printable
 from gaitbelt.recordings import add_read_arguments, open_recording, read_options
 from gaitbelt.wearers.enrolment import Enrolment
 from gaitbelt.wearers.verdicts import FALSE_ACCEPT_RATE, MAX_RATE, MIN_RATE, Judge, Verdict
-from gaitbelt.wearers.walking import MIN_PART_S, Walking, find_walking
+from gaitbelt.wearers.walking import MIN_PART_S, Walking, find_walking, picking_model
 
 
 def add_wearer_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,8 @@ def _rate(text: str) -> float:
 
 def read_walks(args: argparse.Namespace) -> Iterator[tuple[Walking, Walking]]:
     """The level and the doubtful walking in each recording."""
-    model, options = load_model(args.model), read_options(args)
+    model = load_model() if args.model is None else picking_model(load_model(args.model))
+    options = read_options(args)
     return (find_walking(open_recording(path, options), model.recogniser()) for path in args.recordings)
 
 

@@ -57,7 +57,7 @@ def enrolled(wearer: Enrolment, level: Sequence[Walking], doubtful: Sequence[Wal
         parts, seconds = [part for walk in walks for part in walk.parts], sum(walk.seconds for walk in walks)
         if parts and is_enough(wearer.level_s + seconds):
             if walks is doubtful:
-                advice = f"if it was not on the flat, remove {wearer.name} and enrol again"
+                advice = "if it was not on the flat, take it back with 'gaitbelt enroll --undo NAME'"
                 warnings.warn(f"much of this walk looks like a slope; {advice}", GaitbeltWarning, stacklevel=2)
             return extended(wearer, [template_of(part) for part in parts], seconds)
     raise GaitbeltError(

@@ -6,30 +6,36 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitbelt.models import Recogniser
-from gaitbelt.results import LEVEL, NOT_GAIT, Bout, Step, Update
+from gaitbelt.models import Model, Recogniser
+from gaitbelt.results import LEVEL, NOT_GAIT, Bout, Step, Update, merge
 from gaitbelt.samples import Samples
 from gaitbelt.wearers.store import require_wearers
 from gaitbelt.wearers.verdicts import Judge
-from gaitbelt.wearers.walking import LEVEL_OR_SLOPE, History, Part, PartCutter
+from gaitbelt.wearers.walking import LEVEL_OR_SLOPE, History, Part, PartCutter, picking_model
 
 HANDOVER_S = 3.0  # after a pause this long, the belt may be on somebody else
 REMEMBERED_PARTS = 100  # a longer bout is judged on its last ten minutes
 
 
-def with_wearers(recogniser: Recogniser, folder: Path) -> Recogniser:
-    """The same stream, with `Bout.wearer` filled from those enrolled in the folder."""
-    return Marker(recogniser, Judge(require_wearers(folder)))
+def with_wearers(recogniser: Recogniser, model: Model, folder: Path) -> Recogniser:
+    """The stream of one of the model's recognisers, with `Bout.wearer` filled from those enrolled in the folder."""
+    judge, picking = Judge(require_wearers(folder)), picking_model(model)
+    return Marker(recogniser, judge, None if picking is model else picking.recogniser(live=True))
 
 
 class Marker:
     """A bout in which a part of level walking ends is judged on its own parts.
 
     Other gait, such as stairs, keeps the last verdict for as long as the steps go on without a pause.
+    A `picker` finds the level steps in the recogniser's place. Each then waits for the other, whichever is behind.
     """
 
-    def __init__(self, recogniser: Recogniser, judge: Judge) -> None:
-        self._recogniser, self._judge = recogniser, judge
+    def __init__(self, recogniser: Recogniser, judge: Judge, picker: Recogniser | None = None) -> None:
+        self._recogniser, self._judge, self._picker = recogniser, judge, picker
+        self._updates: deque[Update] = deque()  # not yet marked
+        self._steps: deque[Step] = deque()  # picked, and not yet in a bout
+        self._picked_s = -np.inf
+        self._open_bout: Bout | None = None
         self._history = History()
         self._level, self._doubtful = PartCutter(self._history, (LEVEL,)), PartCutter(self._history, LEVEL_OR_SLOPE)
         self._scores: deque[np.ndarray] = deque(maxlen=REMEMBERED_PARTS)  # of this bout's level parts
@@ -39,23 +45,40 @@ class Marker:
 
     def feed(self, samples: Samples) -> Update:
         self._history.add(samples)
-        return self._marked(self._recogniser.feed(samples))
+        update = self._recogniser.feed(samples)
+        picked = self._picker.feed(samples) if self._picker else update
+        self._picked_s = max(self._picked_s, _reach_s(picked))
+        return self._ready(update, picked)
 
     def finish(self) -> Update:
         self._history.add(None)
-        return self._marked(self._recogniser.finish())
+        update = self._recogniser.finish()
+        self._picked_s = np.inf
+        return self._ready(update, self._picker.finish() if self._picker else update)
+
+    def _ready(self, update: Update, picked: Update) -> Update:
+        """The updates whose finished bouts have had all their steps picked."""
+        self._updates.append(update)
+        self._steps += picked.steps
+        marked = [Update(open_bout=self._open_bout)]
+        while self._updates and all(bout.end_s <= self._picked_s for bout in self._updates[0].bouts):
+            marked.append(self._marked(self._updates.popleft()))
+        self._open_bout = marked[-1].open_bout
+        return merge(marked)
 
     def _marked(self, update: Update) -> Update:
-        steps, bouts = deque(update.steps), []
+        bouts = []
         for bout in update.bouts:
-            while steps and steps[0].time_s < bout.end_s:
-                self._add_step(steps.popleft())
+            self._add_steps(bout.end_s)
             self._add_parts(self._level.flush(), self._doubtful.flush())
             bouts.append(self._named(bout))
             self._scores.clear()
-        for step in steps:
-            self._add_step(step)
+        self._add_steps(_reach_s(update))
         return replace(update, bouts=tuple(bouts), open_bout=update.open_bout and self._named(update.open_bout))
+
+    def _add_steps(self, until_s: float) -> None:
+        while self._steps and self._steps[0].time_s < until_s:
+            self._add_step(self._steps.popleft())
 
     def _add_step(self, step: Step) -> None:
         if step.time_s - self._last_step_s > HANDOVER_S and not self._scores:
@@ -73,5 +96,10 @@ class Marker:
             self._wearer = self._judge.judge([], [doubtful]).wearer or self._wearer
 
     def _named(self, bout: Bout) -> Bout:
-        walking = bout.activity not in NOT_GAIT and bout.start_s - self._last_step_s <= HANDOVER_S
+        walking = bout.steps and bout.activity not in NOT_GAIT and bout.start_s - self._last_step_s <= HANDOVER_S
         return replace(bout, wearer=self._wearer) if walking else bout
+
+
+def _reach_s(update: Update) -> float:
+    """How far its bouts go."""
+    return max((bout.end_s for bout in (*update.bouts, update.open_bout) if bout), default=-np.inf)

@@ -63,6 +63,21 @@ def remove_wearer(folder: Path, name: str) -> None:
         raise not_enrolled(folder, name) from None
 
 
+def undo_enrolment(folder: Path, name: str) -> Enrolment | None:
+    """Drop a wearer's last session, and give what is left. With their only one, the wearer goes too."""
+    if not folder.exists():
+        raise not_enrolled(folder, name)
+    with editing(folder):
+        if (wearer := find_wearer(folder, name)) is None:
+            raise not_enrolled(folder, name)
+        earlier = Enrolment(wearer.name, wearer.sessions[:-1])
+        if not earlier.templates:
+            remove_wearer(folder, name)
+            return None
+        write_wearer(folder, earlier)
+        return earlier
+
+
 @contextlib.contextmanager
 def editing(folder: Path) -> Iterator[None]:
     """Make the folder, and keep other writers out of it meanwhile."""

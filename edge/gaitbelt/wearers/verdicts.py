@@ -23,6 +23,7 @@ class Verdict:
     wearer: str | None  # None for nobody known, and with too little level walking
     score: float | None  # the best wearer's; None with too little level walking
     scores: dict[str, float]
+    too_close: bool = False  # the best passes the threshold, but does not stand clear of the next
 
 
 NO_VERDICT = Verdict(None, None, {})
@@ -65,12 +66,13 @@ class Judge:
         mean = np.mean(list(scores), axis=0)
         names, best = [wearer.name for wearer in self._wearers], recognised(mean, self.threshold)
         by_name = dict(zip(names, mean.tolist(), strict=True))
-        return Verdict(None if best is None else names[best], float(mean.max()), by_name)
+        score = float(mean.max())
+        return Verdict(None if best is None else names[best], score, by_name, best is None and score >= self.threshold)
 
     def judge(self, level: Sequence[Part], doubtful: Sequence[Part] = ()) -> Verdict:
         """Doubtful parts count only where there is no level one, and only if they match a wearer's level gait."""
         verdict = self.verdict([self.scores(part) for part in level or doubtful])
-        return verdict if level or verdict.wearer else NO_VERDICT
+        return verdict if level or verdict.wearer or verdict.too_close else NO_VERDICT
 
     def _gallery(self, gyro: bool) -> Gallery:
         if gyro not in self._galleries:

@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from gaitbelt.models import Recogniser
+from gaitbelt.models import Model, Recogniser, load_model
 from gaitbelt.resample import Resampler, Segment
 from gaitbelt.results import LEVEL, Step
 from gaitbelt.samples import Samples
@@ -113,6 +113,12 @@ class PartCutter:
 
 def _seconds(*pieces: list[np.ndarray]) -> float:
     return sum(len(step) for steps in pieces for step in steps) / RATE_HZ
+
+
+def picking_model(model: Model) -> Model:
+    """The model to pick level steps with. Any activity of a user's own may be level walking under another name."""
+    shipped = load_model()
+    return model if LEVEL in model.activities and set(model.activities) <= set(shipped.activities) else shipped
 
 
 def find_walking(blocks: Iterable[Samples], recogniser: Recogniser) -> tuple[Walking, Walking]:

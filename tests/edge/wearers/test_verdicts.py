@@ -5,7 +5,7 @@ import pytest
 
 from gaitbelt.errors import GaitbeltWarning
 from gaitbelt.models import classify, stream
-from gaitbelt.results import merge
+from gaitbelt.results import Update, merge
 from gaitbelt.samples import Samples
 from gaitbelt.simulated import simulated_walk
 from gaitbelt.wearers.enrolment import Enrolment, enrolled
@@ -98,3 +98,27 @@ def test_marking_is_prompt_ignores_blocks_and_changes_nothing_else(judge):
     assert next(update.open_bout.end_s for update in updates if update.open_bout and update.open_bout.wearer) < 8
     plain = classify(samples, shipped_model())
     assert (whole.steps, tuple(replace(bout, wearer=None) for bout in whole.bouts)) == (plain.steps, plain.bouts)
+
+
+class Late:
+    """A recogniser whose results come some blocks late."""
+
+    def __init__(self, inner, blocks):
+        self._inner, self._held = inner, [Update()] * blocks
+
+    def feed(self, samples):
+        self._held.append(self._inner.feed(samples))
+        return self._held.pop(0)
+
+    def finish(self):
+        return merge([*self._held, self._inner.finish()])
+
+
+@pytest.mark.parametrize(("own_lag", "picker_lag"), [(0, 12), (12, 0)])
+def test_a_second_recogniser_picks_the_same_steps_whichever_is_behind(judge, own_lag, picker_lag):
+    samples, names = simulated_walk([("level", 5.5), *SHARED[1:5]]), {"level": "walking"}
+    marker = Marker(Late(Renaming(names), own_lag), judge, Late(shipped_model().recogniser(), picker_lag))
+    found = merge(stream(marker, in_blocks(samples, 50)))
+    alone = merge(stream(Marker(shipped_model().recogniser(), judge), [samples]))
+    assert found.bouts == tuple(replace(bout, activity=names.get(bout.activity, bout.activity)) for bout in alone.bouts)
+    assert "Ann" in [bout.wearer for bout in found.bouts] and len(found.steps) == len(alone.steps)

@@ -1,12 +1,15 @@
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from gaitbelt.cli import main
 from gaitbelt.errors import GaitbeltError
+from gaitbelt.modelfile import read_model_file, write_model_file
+from gaitbelt.models import SHIPPED_MODEL
 from gaitbelt.recordings.writer import write_recording
 from gaitbelt.wearers import store
 from gaitbelt.wearers.enrolment import MAX_SESSIONS, SESSION_TEMPLATES, Enrolment, extended
@@ -157,3 +160,37 @@ def test_run_logs_the_wearer(gaitbelt, folder, walks, tmp_path, capsys):
     capsys.readouterr()
     assert main(["log", log, "--json", "--wearer", "Ann"]) == 0
     assert json.loads(capsys.readouterr().out)["steps"] > 20
+
+
+@pytest.mark.parametrize("names", [{"level": "Flat ground"}, {"level": "walking", "slope_up": "level"}])
+def test_a_model_with_its_own_name_for_level_walking(gaitbelt, walks, tmp_path, names):
+    shipped, model = read_model_file(SHIPPED_MODEL), tmp_path / "own.gbm"
+    write_model_file(replace(shipped, activities=tuple(names.get(name, name) for name in shipped.activities)), model)
+    gaitbelt("enroll", "Ann", walks[15], "--model", model)
+    assert gaitbelt("verify", "Ann", walks[6], "--model", model)[0]["accepted"]
+    events = gaitbelt("run", "--replay", walks[15], "--model", model)
+    assert (names["level"], "Ann") in [(event.get("activity"), event.get("wearer")) for event in events]
+
+
+def test_a_strangers_walk_enrols_with_a_warning_and_can_be_undone(gaitbelt, folder, walks, capsys):
+    path = save(folder, enrolment_of("Bob"))
+    before = path.read_bytes()
+    assert main(["enroll", "Bob", str(walks[15]), "--wearers", str(folder)]) == 0
+    warning = capsys.readouterr().err
+    assert "15.csv does not match Bob's earlier walks" in warning and "enroll --undo Bob" in warning
+    assert gaitbelt("verify", "Bob", walks[6])[0]["accepted"]
+
+    assert "give one of these" in gaitbelt("enroll", "Bob", walks[15], "--undo")
+    assert gaitbelt("enroll", "--undo", "Bob")[0]["wearer"] == "Bob"
+    assert path.read_bytes() == before
+    assert gaitbelt("enroll", "--undo", "Bob")[0]["removed"]
+    assert "not enrolled" in gaitbelt("enroll", "--undo", "Bob")
+
+
+def test_two_close_matches_are_too_close_to_call(gaitbelt, folder, walks, capsys):
+    for name in ("Ann", "Twin"):
+        save(folder, replace(enrolment_of("Ann"), name=name))
+    [answer] = gaitbelt("identify", walks[6])
+    assert (answer["wearer"], answer["too_close"]) == (None, True)
+    assert main(["identify", str(walks[6]), "--wearers", str(folder)]) == 0
+    assert "too close to call (Ann" in capsys.readouterr().out
