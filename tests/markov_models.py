@@ -1,12 +1,13 @@
 """Training and scoring semi-Markov models, for their tests and benchmarks."""
 
 import argparse
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from gaitbelt.models import stream
-from gaitbelt.results import merge
+from gaitbelt.results import NOT_GAIT, merge
 from gaitbelt.samples import concatenate
 from gaitbelt_host.markov import training
 
@@ -26,6 +27,12 @@ def labels_of(update, samples):
     """The activity found for each sample."""
     bout = np.searchsorted([bout.start_s for bout in update.bouts], samples.time_s, side="right") - 1
     return np.array([bout.activity for bout in update.bouts])[bout.clip(0)]
+
+
+def steps_by_label(model, samples):
+    """How many steps are found in the time that each gait class is labelled."""
+    at = np.searchsorted(samples.time_s, [step.time_s for step in recognise(model, samples).steps], side="right") - 1
+    return Counter(str(label) for label in samples.label[at] if label not in ("", *NOT_GAIT))
 
 
 def end_to_end(parts, rate_hz):

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 import warnings
+from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from gaitbelt.modelfile import write_model_file
 from gaitbelt.models import load_model, open_model, stream
 from gaitbelt.samples import Samples
 from gaitbelt_host.datasets import load_sets
-from markov_models import end_to_end, labels_of, recognise, train_markov
+from markov_models import end_to_end, labels_of, recognise, steps_by_label, train_markov
 
 RATE_HZ = 25
 LEVEL = "walk_outdoors"
@@ -152,6 +153,26 @@ def waist(options):
             print(f"{name}, {way}: gait {gait:.3f};", *(f"{c} {value:.3f}" for c, value in recall.items()), flush=True)
 
 
+def steps(options):
+    """Steps in each gait class's labelled time, over the gallery's, from models of 1 wearer, 3 and half of them."""
+    gallery = load_model()
+    for name in ("hapt", "kang", "luo"):
+        recordings = load_sets([options.data / name])
+        wearers = sorted({recording.wearer for recording in recordings})
+        expected = {r: steps_by_label(gallery, r.samples) for r in recordings}
+        for size in sorted({1, min(3, len(wearers) // 2), len(wearers) // 2}):
+            ratios = defaultdict(list)
+            for first in range(0, len(wearers), size)[:7]:
+                known, new = np.split(np.roll(wearers, -first)[: size + max(size, 3)], [size])
+                model = open_model(train_markov([r for r in recordings if r.wearer in known]))
+                tested = [r for r in recordings if r.wearer in new]
+                found = sum((steps_by_label(model, r.samples) for r in tested), Counter())
+                for label, count in sum((expected[r] for r in tested), Counter()).items():
+                    ratios[label].append(found[label] / count)
+            spans = (f"{label} {np.mean(r):.2f} ({min(r):.2f} to {max(r):.2f})" for label, r in sorted(ratios.items()))
+            print(f"{name}, trained on {size}:", *spans, flush=True)
+
+
 def speed(options):
     """Eleven minutes of changing activities, interpolated to 100 Hz, live and adapting. The best of three runs."""
     model, own = next(folds(options))
@@ -162,7 +183,7 @@ def speed(options):
     )
     samples = Samples(time_s, acc_g, gyro_dps)
     fine = next(folds(options, "--frame-rate", "100"))[0]
-    for each, block_s in ((model, 60), (model, 1), (model, 0.25), (fine, 60)):
+    for each, block_s in ((model, 60), (model, 1), (model, 0.5), (model, 0.25), (fine, 60)):
         size = round(100 * block_s)
         blocks, spent_s = [samples[i : i + size] for i in range(0, len(samples), size)], []
         for _ in range(3):
@@ -176,7 +197,7 @@ def speed(options):
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (table, adaptation, day, waist, speed)}
+    PARTS = {part.__name__: part for part in (table, adaptation, day, waist, steps, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="+", choices=PARTS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaitbelt.kernel.markov import invert
-from gaitbelt.markov.statistics import term_pairs
+from gaitbelt.markov.statistics import term_pairs, term_places
 
 VARIANCE_FLOOR = 0.01  # added to every variance of the standardised features, so that none can collapse
 POOLED_FRAMES = 5.0  # each component also counts this many frames of its whole state, so that none can starve
@@ -15,11 +15,8 @@ def gaussians(moments: np.ndarray, features: int) -> tuple[np.ndarray, np.ndarra
     moments = moments + POOLED_FRAMES * pooled / pooled[..., :1]
     counts = moments[..., 0]
     moments = moments / counts[..., None]
-    term = np.empty((features + 1, features + 1), int)
-    first, second = term_pairs(features)
-    term[first, second] = term[second, first] = np.arange(len(first))
     mean = moments[..., 1 : features + 1]
-    covariance = moments.take(term[1:, 1:], axis=-1) - mean[..., None] * mean[..., None, :]
+    covariance = moments.take(term_places(features)[1:, 1:], axis=-1) - mean[..., None] * mean[..., None, :]
     return counts / counts.sum(axis=1, keepdims=True), mean, covariance + VARIANCE_FLOOR * np.eye(features)
 
 

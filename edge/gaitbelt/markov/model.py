@@ -10,6 +10,7 @@ from gaitbelt.errors import GaitbeltWarning
 from gaitbelt.markov.adaptation import OnlineEM
 from gaitbelt.markov.decoder import Filter, Smoother
 from gaitbelt.markov.features import as_channels, describe
+from gaitbelt.markov.gathering import Gatherer
 from gaitbelt.markov.parameters import METHOD, Parameters, Trained, read_trained
 from gaitbelt.markov.store import Store
 from gaitbelt.markov.timeline import Timeline
@@ -28,6 +29,7 @@ class MarkovRecogniser:
         self._trained, self._fixed, self._live = model.trained, model.parameters, live
         self._store = None if adapt is None else Store(adapt, model.trained, model.model_id)
         self._learner = self._store and OnlineEM(model.trained, self._store.load())
+        self._gatherer = Gatherer()
         self._resampler = Resampler(model.trained.framing.rate_hz)
         self._timeline = Timeline(model.trained)
         self._decoder: Filter | Smoother = Filter(self._fixed.chain)
@@ -36,12 +38,13 @@ class MarkovRecogniser:
 
     def feed(self, samples: Samples) -> Update:
         for start in range(0, len(samples), BLOCK_SAMPLES):
-            for segment in self._resampler.feed(samples[start : start + BLOCK_SAMPLES]):
-                self._take(segment)
+            block = samples[start : start + BLOCK_SAMPLES] if len(samples) > BLOCK_SAMPLES else samples
+            self._resample(self._gatherer.feed(block, urgent=self._timeline.undecided))
         self._save(after_s=SAVE_S)
         return self._timeline.take()
 
     def finish(self) -> Update:
+        self._resample(self._gatherer.finish())
         for segment in self._resampler.finish():
             self._take(segment)
         self._save(after_s=0)
@@ -50,6 +53,11 @@ class MarkovRecogniser:
     @property
     def _parameters(self) -> Parameters:
         return self._learner.parameters if self._learner else self._fixed
+
+    def _resample(self, blocks: list[Samples]) -> None:
+        for block in blocks:
+            for segment in self._resampler.feed(block):
+                self._take(segment)
 
     def _take(self, segment: Segment) -> None:
         if segment.offset == 0:

@@ -57,6 +57,14 @@ def term_pairs(features: int) -> tuple[np.ndarray, np.ndarray]:
     return first, second
 
 
+@functools.cache
+def term_places(features: int) -> np.ndarray:
+    """The inverse of `term_pairs`: a symmetric matrix of each pair's term."""
+    places, (first, second) = np.empty((features + 1, features + 1), int), term_pairs(features)
+    places[first, second] = places[second, first] = np.arange(len(first))
+    return places
+
+
 def products(features: np.ndarray) -> np.ndarray:
     """(terms, frames): 1, each feature, and each product of two.
 

@@ -38,7 +38,7 @@ class Store:
                 warnings.warn(message, GaitbeltWarning, stacklevel=2)
                 return nothing
             features = len(self._trained.centre)
-            learned = read_statistics(file.arrays, len(self._trained.activities) - 1, features)
+            learned = read_statistics(file.arrays, len(trained.frames()), features)
             if (learned.moments.shape, learned.sojourns.shape) != (trained.moments.shape, trained.sojourns.shape):
                 raise refusal
             Parameters(self._trained, trained + learned, features)  # fails unless the covariances are sound

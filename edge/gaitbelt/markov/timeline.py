@@ -25,14 +25,15 @@ class _OpenBout:
 class Timeline:
     def __init__(self, trained: Trained) -> None:
         self._names, self._framing = trained.activities, trained.framing
-        self._cyclic = [name not in NOT_GAIT for name in self._names]
-        self._stepping = [name not in (*NOT_GAIT, *trained.stepless) for name in self._names]
+        self._moving = len(self._names) - len(trained.postures)
+        self._cyclic = [name not in NOT_GAIT and i < self._moving for i, name in enumerate(self._names)]
+        self._stepping = [name not in trained.stepless for name in self._names]
         self._hold = round(HOLD_S * self._framing.frame_hz)
         self._steps: list[Step] = []
         self._bouts: list[Bout] = []
         self._gaps: list[Gap] = []
         self._phases: list[Phase] = []
-        self._start_s = 0.0
+        self._start_s = self._first_frame_s = 0.0
         self._last_end_s: float | None = None
         self._placed = 0  # frames of this stretch that are in bouts
         self._bout: _OpenBout | None = None
@@ -40,15 +41,21 @@ class Timeline:
         self._leader, self._lead = -1, 0
         self._unplaced: list[tuple[list[float], int]] = []  # each activity's chance, and the likeliest phase
 
+    @property
+    def undecided(self) -> bool:
+        """Whether frames are waiting to see if a new bout opens."""
+        return bool(self._unplaced)
+
     def open_stretch(self, start_s: float) -> None:
         if self._last_end_s is not None:
             self._gaps.append(Gap(self._last_end_s, start_s))
         self._start_s, self._placed, self._leader = start_s, 0, -1
+        self._first_frame_s = start_s + self._framing.lead_s
 
     def feed(self, posterior: np.ndarray) -> None:
         """Take the next frames' chances, as (frames, states)."""
-        cycles = posterior[:, :-1].reshape(len(posterior), len(self._names) - 1, PHASES)
-        chances = np.concatenate([cycles.sum(axis=2), posterior[:, -1:]], axis=1)
+        cycles = posterior[:, : PHASES * self._moving].reshape(len(posterior), self._moving, PHASES)
+        chances = np.concatenate([cycles.sum(axis=2), posterior[:, PHASES * self._moving :]], axis=1)
         leaders, phases = chances.argmax(axis=1).tolist(), cycles.sum(axis=1).argmax(axis=1).tolist()
         for leader, row, phase in zip(leaders, chances.tolist(), phases, strict=True):
             if leader != self._leader:
@@ -81,7 +88,9 @@ class Timeline:
 
     def _now_s(self) -> float:
         """The start of the first frame that is not in a bout."""
-        return self._start_s + (self._placed and self._framing.lead_s + self._placed / self._framing.frame_hz)
+        if not self._placed:
+            return self._start_s
+        return round(self._first_frame_s + self._placed / self._framing.frame_hz, 4)
 
     def _place(self) -> None:
         """Put the waiting frames in the open bout. The phase follows theirs, but only ever moves on by one."""
@@ -121,6 +130,7 @@ class Timeline:
         self._phase = None
 
     def _as_bout(self, bout: _OpenBout, end_s: float) -> Bout:
-        cadence_spm = 60 * (bout.steps - 1) / (bout.last_step_s - bout.first_step_s) if bout.steps > 1 else None
+        span_s = bout.last_step_s - bout.first_step_s
+        cadence_spm = round(60 * (bout.steps - 1) / span_s, 1) if span_s > 0 else None
         confidence = round(bout.chance_sum / bout.frames, 3)
         return Bout(bout.start_s, end_s, self._names[bout.activity], bout.steps, cadence_spm, confidence)

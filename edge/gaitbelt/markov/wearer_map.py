@@ -7,7 +7,7 @@ over to the unclear ones, and a wrong guess at one activity cannot feed itself.
 import numpy as np
 
 from gaitbelt.markov.mixtures import gaussians
-from gaitbelt.markov.statistics import Statistics, term_pairs
+from gaitbelt.markov.statistics import Statistics, products, term_pairs, term_places
 
 TRAINED_S = 3.0  # of each activity, counted as if the wearer had matched the training exactly
 
@@ -19,7 +19,13 @@ class WearerMap:
         self._mean = mean.reshape(-1, features)
         self._precision = np.linalg.inv(covariance).reshape(-1, features, features)
         self._inputs = np.c_[np.ones(len(self._mean)), self._mean]
-        self._input_squares = (self._inputs[:, :, None] * self._inputs[:, None]).reshape(len(self._mean), -1)
+        # The normal equations are a sum of products of two symmetric matrices, so only their triangles are multiplied.
+        self._input_squares = products(self._mean).T
+        self._precision_terms = self._precision.transpose(1, 2, 0)[term_pairs(features - 1)]
+        rows, columns = term_places(features - 1), term_places(features)
+        self._normal_places = (rows[:, None, :, None] * self._input_squares.shape[1] + columns[:, None]).reshape(
+            features * (features + 1), -1
+        )
         self._prior_counts = trained.scaled(TRAINED_S * frame_hz / trained.frames()).moments[..., 0].ravel()
         self._sums = trained.moments[..., : features + 1].reshape(len(self._mean), -1)
 
@@ -28,11 +34,10 @@ class WearerMap:
         size = self._features
         sums = learned.moments[..., : size + 1].reshape(len(self._mean), -1)
         pull = np.einsum("gij,gj->gi", self._precision, sums[:, 1:] - sums[:, :1] * self._mean)
-        weights = (sums[:, 0] + self._prior_counts)[:, None] * self._precision.reshape(len(sums), -1)
-        normal = (weights.T @ self._input_squares).reshape(size, size, size + 1, size + 1).swapaxes(1, 2)
-        normal = normal.reshape(size * (size + 1), -1)
-        # The ridge settles what a model of few Gaussians leaves open.
-        mapping = np.linalg.solve(normal + np.eye(len(normal)), (pull.T @ self._inputs).ravel())
+        weights = self._precision_terms * (sums[:, 0] + self._prior_counts)
+        normal = (weights @ self._input_squares).take(self._normal_places)
+        normal.flat[:: len(normal) + 1] += 1  # a ridge settles what a model of few Gaussians leaves open
+        mapping = np.linalg.solve(normal, (pull.T @ self._inputs).ravel())
         shift = np.c_[np.zeros(len(sums)), self._inputs @ mapping.reshape(size, -1).T]
 
         # The sum of (x + shift)(x + shift)' is that of xx', plus half·shift' and shift·half'.

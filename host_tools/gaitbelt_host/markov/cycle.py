@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import eigvalsh
 
 from gaitbelt.markov.statistics import PHASES
 
@@ -24,13 +25,34 @@ def _autocorrelation(piece: np.ndarray, lags: int) -> np.ndarray:
 
 
 def _best_lag(correlation: np.ndarray, shortest: float, longest: float) -> int:
-    """The first peak that is nearly the highest: its multiples are about as high, and one step of two is lower."""
+    """The first peak that is nearly the highest: its multiples are about as high, and a step is mostly lower."""
     lags = np.arange(round(shortest), min(round(longest), len(correlation) - 1))
     peaks = lags[(correlation[lags] >= correlation[lags - 1]) & (correlation[lags] >= correlation[lags + 1])]
     if not len(peaks):
         return round(float(np.sqrt(shortest * longest)))
     heights = correlation[peaks]
     return int(peaks[np.argmax(heights >= heights.max() - 0.1 * abs(heights.max()))])
+
+
+def _alternation(pieces: Sequence[np.ndarray], lag: int) -> float:
+    """How many times more the signal changes over one lag than over two, in the mix of channels where that is most.
+
+    It is about 1 or less if the lag is a whole cycle. If it is one step, the sway to left and right makes it more.
+    """
+    spread = np.cov(np.concatenate([_centred(piece) for piece in pieces]).T)
+    once = twice = lag * (spread + 1e-9 * np.eye(len(spread)))  # so that a few samples show nothing
+    for piece in (piece for piece in pieces if len(piece) > 2 * lag):
+        first, second = piece[lag:-lag] - piece[: -2 * lag], piece[2 * lag :] - piece[lag:-lag]
+        once = once + (first.T @ first + second.T @ second) / 2
+        twice = twice + (first + second).T @ (first + second)
+    return float(eigvalsh(once, twice)[-1])
+
+
+def _usual_period(pieces: Sequence[np.ndarray], correlation: np.ndarray, rate_hz: float) -> int:
+    """The cycle of both legs. At the waist the best lag can be one step, and the shorter it is the likelier that is."""
+    lag = _best_lag(correlation, SHORTEST_S * rate_hz, LONGEST_S * rate_hz)
+    lag_s = lag / rate_hz
+    return 2 * lag if 2 * lag_s <= LONGEST_S and _alternation(pieces, lag) > 1 + lag_s**2 else lag
 
 
 def _fundamental(piece: np.ndarray, period: int) -> np.ndarray:
@@ -47,7 +69,7 @@ def first_phases(pieces: Sequence[np.ndarray], rate_hz: float) -> list[np.ndarra
     wearer. Phases are its quarters, and phase 0 starts where acceleration rises fastest: in gait, a heel strike.
     """
     correlations = [_autocorrelation(piece, round(LONGEST_S * rate_hz) + 1) for piece in pieces]
-    usual = _best_lag(np.sum(correlations, axis=0), SHORTEST_S * rate_hz, LONGEST_S * rate_hz)
+    usual = _usual_period(pieces, np.sum(correlations, axis=0), rate_hz)
     oscillations = [
         _fundamental(piece, _best_lag(own, 0.7 * usual, 1.4 * usual) if len(piece) >= OWN_PERIOD_S * rate_hz else usual)
         for piece, own in zip(pieces, correlations, strict=True)

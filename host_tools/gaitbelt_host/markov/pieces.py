@@ -7,7 +7,6 @@ from scipy.spatial.transform import Rotation
 
 from gaitbelt.markov.features import as_channels
 from gaitbelt.resample import Resampler
-from gaitbelt.results import REST
 from gaitbelt.samples import Samples
 
 SHORTEST_S, LONGEST_S = 1.0, 10.0
@@ -17,7 +16,7 @@ TURN_DEG, GAIN, OFFSET = 7.0, 0.12, 0.025
 
 
 def labelled_pieces(samples: Samples, rate_hz: int) -> Iterator[tuple[str, np.ndarray]]:
-    """(activity, channels) with no gap and no change of label. Rest is left out, since stillness needs no training."""
+    """(activity, channels) with no gap and no change of label."""
     if samples.label is None:
         return
     resampler = Resampler(rate_hz)
@@ -30,7 +29,7 @@ def labelled_pieces(samples: Samples, rate_hz: int) -> Iterator[tuple[str, np.nd
         label = samples.label[np.searchsorted(clock_s, time_s + 1e-6).clip(1) - 1]
         changes = np.flatnonzero(label[1:] != label[:-1]) + 1
         for start, run in zip([0, *changes], np.split(channels, changes), strict=True):
-            if len(run) >= SHORTEST_S * rate_hz and label[start] not in ("", REST):
+            if len(run) >= SHORTEST_S * rate_hz and label[start]:
                 for piece in np.array_split(run, np.ceil(len(run) / (LONGEST_S * rate_hz))):
                     yield str(label[start]), piece
 

@@ -12,11 +12,12 @@ from gaitbelt.markov.features import FRAME_RATES_HZ, Framing, describe
 from gaitbelt.markov.parameters import MAX_ACTIVITIES, MAX_COMPONENTS, MAX_SOJOURN, Trained
 from gaitbelt.markov.statistics import PHASES, Statistics
 from gaitbelt.modelfile import ModelFile
-from gaitbelt.results import REST
+from gaitbelt.results import OTHER, REST
 from gaitbelt_host.datasets import Recording
 from gaitbelt_host.markov.baum_welch import first_statistics, improve
 from gaitbelt_host.markov.cycle import first_phases
 from gaitbelt_host.markov.pieces import SHORTEST_S, label_changes, labelled_pieces, varied
+from gaitbelt_host.markov.stillness import is_posture, posture_examples
 
 ITERATIONS = 8
 LEAST_S = 5  # of an activity
@@ -42,8 +43,10 @@ def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: C
         raise GaitbeltError(f"give --components from 1 to {MAX_COMPONENTS}, and --sojourn from 0 to {MAX_SOJOURN}")
     framing = Framing(args.frame_rate)
     pieces = _gather(recordings, framing, progress)
-    if unknown := sorted(set(args.stepless) - set(pieces)):
-        raise GaitbeltError(f"--stepless names {unknown[0]!r}, which no recording has; choose from {', '.join(pieces)}")
+    labels = [name for name in pieces if name != REST]
+    if unknown := sorted(set(args.stepless) - set(labels)):
+        raise GaitbeltError(f"--stepless names {unknown[0]!r}, which no recording has; choose from {', '.join(labels)}")
+    pieces, postures = _set_stillness_apart(pieces, framing, progress)
     rngs = np.random.default_rng(args.seed).spawn(len(pieces))
     features, phases = zip(
         *(_framed(own, framing, rng) for own, rng in zip(pieces.values(), rngs, strict=True)), strict=True
@@ -70,7 +73,8 @@ def train(recordings: Sequence[Recording], args: argparse.Namespace, progress: C
         "seed": args.seed,
     }
     switches = _switches(recordings, pieces, statistics, framing)
-    trained = Trained((*pieces, REST), tuple(args.stepless), framing, centre, scale, statistics, switches)
+    names, examples = (*pieces, *postures), np.array(list(postures.values()))
+    trained = Trained(names, tuple(args.stepless), framing, centre, scale, statistics, switches, examples)
     return trained.as_file(provenance)
 
 
@@ -97,16 +101,31 @@ def _gather(
         for activity, piece in labelled_pieces(recording.samples, framing.rate_hz):
             if describe(piece, framing).dead.mean() < 0.5:
                 pieces[activity].append(piece[:, :channels])
-    if not 1 <= len(pieces) <= MAX_ACTIVITIES:
+    if not 1 <= (count := len(pieces.keys() - {REST})) <= MAX_ACTIVITIES:
         raise GaitbeltError(
-            f"{len(pieces)} activities besides rest; label 1 to {MAX_ACTIVITIES}, in runs of {SHORTEST_S:g} s or more"
+            f"{count} activities besides rest; label 1 to {MAX_ACTIVITIES}, in runs of {SHORTEST_S:g} s or more"
         )
     for activity, own in pieces.items():
-        if (seconds := sum(map(len, own)) / framing.rate_hz) < LEAST_S:
+        if (seconds := sum(map(len, own)) / framing.rate_hz) < LEAST_S and activity != REST:
             raise GaitbeltError(
                 f"only {seconds:.1f} s is labelled {activity!r}; record {LEAST_S} s or more, or clear that label"
             )
     return dict(sorted(pieces.items()))
+
+
+def _set_stillness_apart(
+    pieces: dict[str, list[np.ndarray]], framing: Framing, progress: Callable[[str], None]
+) -> tuple[dict[str, list[np.ndarray]], dict[str, np.ndarray]]:
+    """The moving activities' pieces, and the still ones' postures, with rest last."""
+    still = [name for name in pieces if name not in (REST, OTHER) and is_posture(name, pieces[name], framing, progress)]
+    moving = {name: own for name, own in pieces.items() if name not in (*still, REST)}
+    if not moving:
+        raise GaitbeltError("every labelled activity is motionless; label some movement too, such as a walk")
+    for name in still:
+        progress(f"{name} is motionless, so it is learned as a posture, with no steps")
+    # Rest needs examples only to be told from other postures.
+    postures = {name: posture_examples(pieces.get(name, []) if still else [], framing) for name in (*still, REST)}
+    return moving, postures
 
 
 def _framed(

@@ -13,6 +13,7 @@ from gaitbelt.markov.decoder import Smoother
 from gaitbelt.markov.timeline import Timeline
 from gaitbelt.modelfile import write_model_file
 from gaitbelt.models import load_model, stream
+from gaitbelt.resample import Resampler
 from gaitbelt.results import Gap, Update, merge
 from gaitbelt.samples import Samples
 from markov_models import end_to_end, labels_of, recognise
@@ -65,17 +66,52 @@ def test_any_cut_into_blocks_gives_the_same_result(model, walk, live, adapting, 
     assert_well_formed(whole, walk.time_s[0], walk.time_s[-1])
 
 
-def test_live_steps_are_prompt_and_the_open_bout_keeps_its_word(model, walk):
+def test_figures_are_rounded_as_the_gallerys_are(model, walk):
+    update = recognise(model, replace(walk, time_s=walk.time_s + 1 / 3))
+    times_s = [step.time_s for step in update.steps] + [span.start_s for span in update.bouts[1:] + update.phases]
+    cadences_spm = [bout.cadence_spm for bout in update.bouts if bout.steps > 1]
+    confidences = [found.confidence for found in update.steps + update.bouts]
+    for values, decimals in ((times_s, 4), (cadences_spm, 1), (confidences, 3)):
+        assert values == [round(value, decimals) for value in values] != []
+
+
+def test_short_blocks_are_worked_on_together_though_the_caller_reuses_its_arrays(model, walk, monkeypatch):
+    whole, passes, feed = recognise(model, walk, live=True), [], Resampler.feed
+    monkeypatch.setattr(Resampler, "feed", lambda self, samples: passes.append(samples) or feed(self, samples))
+
+    def refilled():
+        block = Samples(np.empty(25), np.empty((25, 3)), np.empty((25, 3)))
+        for start in range(0, len(walk), 25):
+            part = walk[start : start + 25]
+            block.time_s[:], block.acc_g[:], block.gyro_dps[:] = part.time_s, part.acc_g, part.gyro_dps
+            yield block
+
+    assert merge(stream(model.recogniser(live=True), refilled())) == whole
+    assert len(passes) < 1.3 * 75
+
+
+def test_a_bad_block_is_refused_at_once_and_costs_no_other(model, walk):
+    good = walk[1000:1030]
+    for bad, message in ((walk[:10], "backwards"), (replace(walk[1030:1040], gyro_dps=np.zeros((9, 3))), "shapes")):
+        recogniser = model.recogniser(live=True)
+        recogniser.feed(good)
+        with pytest.raises(GaitbeltError, match=message):
+            recogniser.feed(bad)
+        assert recogniser.finish().bouts[-1].end_s == good.time_s[-1]
+
+
+@pytest.mark.parametrize("size", [20, 25, 50])
+def test_live_steps_are_prompt_and_the_open_bout_keeps_its_word(model, walk, size):
     recogniser, promised, bouts, delays_s = model.recogniser(live=True), set(), [], []
-    for start in range(0, len(walk), 20):
-        block = walk[start : start + 20]
+    for start in range(0, len(walk), size):
+        block = walk[start : start + size]
         update = recogniser.feed(block)
         delays_s += [block.time_s[-1] - step.time_s for step in update.steps]
         bouts += update.bouts
         if update.open_bout:
             promised.add((update.open_bout.start_s, update.open_bout.activity))
     assert promised == {(bout.start_s, bout.activity) for bout in (*bouts, *recogniser.finish().bouts)}
-    assert max(delays_s) < 1.1
+    assert max(delays_s) < 1.5
 
 
 @given(st.lists(st.tuples(st.integers(0, 8), st.integers(1, 20)), min_size=1, max_size=60))
@@ -160,6 +196,9 @@ def test_poor_recordings_give_sensible_answers(model, walk, live):
         ("sojourns", lambda a: 0 * a),
         ("sojourns", lambda a: np.tile(a, 1000)),
         ("switches", lambda a: a - 1),
+        ("postures", lambda a: a + 1),
+        ("postures", lambda a: a[:0]),
+        ("postures", lambda a: np.tile(a, (2, 1, 1))),
         ("scale", lambda a: 0 * a),
         ("centre", lambda a: a[:5]),
     ],
@@ -172,6 +211,6 @@ def test_a_damaged_model_is_refused_by_name(model_file, tmp_path, array, spoil):
 
 
 def test_a_newer_model_is_refused(model_file, tmp_path):
-    write_model_file(replace(model_file, settings=model_file.settings | {"version": 2}), tmp_path / "new.gbm")
+    write_model_file(replace(model_file, settings=model_file.settings | {"version": 3}), tmp_path / "new.gbm")
     with pytest.raises(GaitbeltError, match=r"newer.*upgrade"):
         load_model(tmp_path / "new.gbm")

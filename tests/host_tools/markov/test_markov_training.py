@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.models import open_model
+from gaitbelt.models import load_model, open_model
 from gaitbelt.recordings import read_recording
 from gaitbelt.samples import Samples
 from gaitbelt.simulated import simulated_walk
@@ -13,7 +13,7 @@ from gaitbelt_host.markov import training
 from gaitbelt_host.markov.baum_welch import first_statistics, improve
 from gaitbelt_host.markov.cycle import first_phases
 from gaitbelt_host.markov.pieces import labelled_pieces
-from markov_models import end_to_end, labels_of, recognise, train_markov
+from markov_models import end_to_end, labels_of, recognise, steps_by_label, train_markov
 
 WALK = simulated_walk((("rest", 3), ("level", 20), ("run", 15)))
 
@@ -39,6 +39,15 @@ def test_first_phases_are_quarters_of_the_stride_for_every_cadence_and_start():
         assert np.mean(phases == (4 * turn).astype(int) % 4) > 0.8
 
 
+@pytest.mark.parametrize(("sway", "cycles"), [(0.03, 10), (0, 20)], ids=["steps", "jumps"])
+def test_two_like_steps_are_one_cycle_if_they_sway_to_either_side(sway, cycles):
+    angle = 2 * np.pi * np.arange(500) / 50
+    bounce = np.sin(2 * angle)
+    piece = np.c_[sway * np.sin(angle), 0.1 * bounce, 1 + 0.4 * bounce, sway * np.cos(angle), 0.3 * bounce, 0 * angle]
+    (phases,) = first_phases([piece + np.random.default_rng(0).normal(0, 0.01, piece.shape)], 50)
+    assert np.count_nonzero(np.diff(phases)) / 4 == pytest.approx(cycles, abs=1)
+
+
 def test_baum_welch_climbs_and_finds_phases_of_unequal_length():
     rng = np.random.default_rng(0)
     lengths = np.array([3, 9, 4, 8])
@@ -52,11 +61,11 @@ def test_baum_welch_climbs_and_finds_phases_of_unequal_length():
     assert statistics.moves[:, 1] == pytest.approx(40, abs=4)
 
 
-def test_pieces_cross_no_gap_or_label_and_skip_rest_and_unknown():
+def test_pieces_cross_no_gap_or_label_and_skip_the_unknown():
     label = np.where((WALK.time_s > 30) & (WALK.time_s < 32), "", WALK.label)
     pieces = labelled_pieces(replace(WALK, label=label)[np.r_[:800, 900:3800]], 50)
     lengths_s = [(name, round(len(piece) / 50)) for name, piece in pieces]
-    assert lengths_s == [("level", 5), ("level", 7), ("level", 7), ("run", 7), ("run", 6)]
+    assert lengths_s == [("rest", 3), ("level", 5), ("level", 7), ("level", 7), ("run", 7), ("run", 6)]
 
 
 def test_changes_of_activity_are_learned_from_the_labels():
@@ -93,10 +102,10 @@ def test_a_stepless_activity_has_phases_but_no_steps_and_other_has_neither():
     assert (update.phases[0].start_s, update.phases[-1].end_s) == (update.bouts[1].start_s, update.bouts[1].end_s)
 
 
-def test_a_label_on_a_frozen_sensor_trains_and_is_rest():
+def test_a_label_on_a_frozen_sensor_trains_and_is_found():
     frozen = Samples(np.arange(900) / 100, np.tile([0.0, 0, 1], (900, 1)), np.zeros((900, 3)), np.full(900, "sit"))
     model = open_model(train_markov(as_set(WALK, frozen)))
-    assert [bout.activity for bout in recognise(model, frozen).bouts] == ["rest"]
+    assert [bout.activity for bout in recognise(model, frozen).bouts] == ["sit"]
 
 
 @pytest.mark.parametrize(
@@ -113,6 +122,13 @@ def test_a_label_on_a_frozen_sensor_trains_and_is_rest():
 def test_what_cannot_be_trained_gets_a_clear_line(samples, flags, message):
     with pytest.raises(GaitbeltError, match=message):
         train_markov(as_set(samples), *flags)
+
+
+@pytest.mark.parametrize("gyroscope", [True, False])
+def test_steps_at_the_waist_are_as_many_as_the_gallerys(data, gyroscope):
+    *known, new = (read_recording(min((data / "hapt" / f"hapt0{n}").iterdir())) for n in (1, 3, 5, 6))
+    model = open_model(train_markov(as_set(*(each if gyroscope else replace(each, gyro_dps=None) for each in known))))
+    assert steps_by_label(model, new) == pytest.approx(steps_by_label(load_model(), new), rel=0.15)
 
 
 def test_a_new_wearers_thigh_is_recognised(data):
