@@ -11,9 +11,11 @@ from pathlib import Path
 from gaitbelt.cli import say
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.log.clock import ReplayClock, SystemClock
+from gaitbelt.log.text import duration
 from gaitbelt.log.writer import LogWriter
 from gaitbelt.models import Model, Recogniser, load_model
 from gaitbelt.presenting import add_model_argument
+from gaitbelt.runtime.counts import LinkCounts
 from gaitbelt.runtime.events import Events
 from gaitbelt.runtime.loop import READ_S, UNWATCHED_READ_S, Display, Store, follow, stop_signals
 from gaitbelt.runtime.outlet import Outlet, print_now
@@ -24,6 +26,7 @@ from gaitbelt.runtime.service import Notices, Systemd
 from gaitbelt.sources import add_source_arguments, open_source
 
 DEFAULT_RAW_CAP_MB = 1000
+MIN_OVERLAP_S = 1.0  # --start is given to the second
 
 
 def megabytes(text: str) -> float:
@@ -118,17 +121,24 @@ def run(args: argparse.Namespace) -> int:
         # A bad recording is refused before a log is made, and a second runtime before it disturbs the first's belt.
         source = stack.enter_context(contextlib.closing(open_source(args))) if replay else None
         stores: list[Store] = []
+        displays: list[Display] = []
         if args.log:
             clock = ReplayClock(args.start) if replay else SystemClock()
-            log = LogWriter(args.log, model.model_id, clock, patient=replay)
+            log = LogWriter(args.log, model.model_id, clock, patient=replay, say=say)
             stores.append(stack.enter_context(contextlib.closing(log)))
+            displays.append(LinkCounts(log))
         recogniser = _recogniser(args, model)
         if args.raw:
             raw = RawStore(args.raw, round((args.raw_cap_mb or DEFAULT_RAW_CAP_MB) * 1e6), patient=replay)
             stores.append(stack.enter_context(contextlib.closing(raw)))
         source = source or stack.enter_context(contextlib.closing(open_source(args)))
         read_s = READ_S if watched else UNWATCHED_READ_S
-        status = follow(source, recogniser, stores, _displays(args, stack), stopped, read_s)
+        status = follow(source, recogniser, stores, displays + _displays(args, stack), stopped, read_s)
+        if replay and args.log and (overlap_s := log.overlap_s()) > MIN_OVERLAP_S:
+            say(
+                f"warning: this replay overlaps {duration(overlap_s)} already in {args.log}, and the totals count both;"
+                " if it is the same walk, replay it once into a new log"
+            )
     if replay and not watched:
         print(f"{status.steps:,} steps" + (f", logged in {args.log}" if args.log else ""))
     return 0

@@ -15,7 +15,8 @@ from typing import Protocol
 
 # How a boot got its date, from least trusted to most: whatever the clock held, set by someone, or from the network.
 UNVERIFIED, SET, SYNCED = TRUST = ("unverified", "set", "synced")
-GIVEN = "given"  # a replay's date, from the user, which says nothing about any other boot
+# A replay's date is the user's, or else the time of replaying. Neither says anything about a real boot.
+GIVEN, REPLAYED = "given", "replayed"
 JUMP_S = 2.0
 EARLIEST_UNIX_S = 1_735_689_600  # 2025, before any belt was built
 BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
@@ -64,7 +65,7 @@ class ReplayClock:
 
     def __init__(self, start_unix_s: float | None = None) -> None:
         self.boot_id = str(uuid.uuid4())
-        self._date = BootDate(time.time(), UNVERIFIED) if start_unix_s is None else BootDate(start_unix_s, GIVEN)
+        self._date = BootDate(time.time(), REPLAYED) if start_unix_s is None else BootDate(start_unix_s, GIVEN)
 
     def uptime_s(self) -> float:
         return 0.0
@@ -95,14 +96,20 @@ def date_boot(connection: sqlite3.Connection, boot_id: str, date: BootDate) -> N
 
 
 def keep_order(connection: sqlite3.Connection, boot_id: str) -> None:
-    """Move boots whose date is in doubt, so that the current one follows those that were logged before it."""
+    """Move boots whose date is in doubt, so that the current one follows those that were logged before it.
+
+    A replay never moves a real boot.
+    """
     spans = connection.execute(
         "SELECT boot, clock, min(start_unix_s), max(end_unix_s) FROM dated_sessions GROUP BY boot ORDER BY max(id) DESC"
     ).fetchall()
-    if len(spans) < 2 or spans[0][0] != boot_id or spans[0][1] == GIVEN:
+    if not spans or spans[0][0] != boot_id:
         return
-    (_, trust, start_unix_s, _), *earlier = spans
-    if trust == UNVERIFIED:
+    _, trust, start_unix_s, _ = spans[0]
+    earlier = [span for span in spans[1:] if span[1] in TRUST or span[1] == trust]
+    if trust == GIVEN or not earlier:
+        return
+    if trust in (UNVERIFIED, REPLAYED):
         _shift(connection, boot_id, max(0, max(end_unix_s for *_, end_unix_s in earlier) - start_unix_s))
         return
     for earlier_id, earlier_trust, earlier_start_unix_s, earlier_end_unix_s in earlier:

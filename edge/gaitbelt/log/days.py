@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.log.clock import UNVERIFIED
+from gaitbelt.log.clock import REPLAYED, UNVERIFIED
 from gaitbelt.log.selection import Selection
 from gaitbelt.presenting import printable
 
@@ -38,6 +38,8 @@ class Session(NamedTuple):
     clock: str
     model: str
     source: str
+    samples: int
+    lost_samples: int
 
     def unix_s(self, time_ms: int) -> float:
         return self.zero_unix_s + time_ms / 1000
@@ -76,9 +78,13 @@ class Day:
         return [span for stint in self.stints for span in stint.lost]
 
     @property
+    def sessions(self) -> list[Session]:
+        return [stint.session for stint in self.stints]
+
+    @property
     def is_dated(self) -> bool:
         """Whether the clock was known to be right."""
-        return all(stint.session.clock != UNVERIFIED for stint in self.stints)
+        return all(stint.session.clock not in (UNVERIFIED, REPLAYED) for stint in self.stints)
 
 
 def midnight_unix_s(date: datetime.date) -> float:

@@ -8,14 +8,17 @@ from typing import Any, TextIO
 
 from gaitbelt.log.days import Day, LoggedBout, total_s
 from gaitbelt.log.text import duration
-from gaitbelt.log.totals import Total, added, by_activity, combined
+from gaitbelt.log.totals import Total, added, by_activity, combined, sample_counts
 from gaitbelt.presenting import printable
 
 UNDATED = "* The clock was never confirmed: order and durations are right, but the date may not be."
 
 
 def write_table(days: Iterable[Day], out: TextIO) -> None:
-    groups = [(f"{day.date}{'' if day.is_dated else '*'}", by_activity(day.bouts), total_s(day.lost)) for day in days]
+    groups, sessions = [], []
+    for day in days:
+        groups.append((f"{day.date}{'' if day.is_dated else '*'}", by_activity(day.bouts), total_s(day.lost)))
+        sessions += day.sessions
     if not groups:
         print("The log holds nothing for these days.", file=out)
         return
@@ -33,6 +36,8 @@ def write_table(days: Iterable[Day], out: TextIO) -> None:
             line("" if row else title, printable(activity), *numbers)
         if lost_s:
             line("", "(no data)", "", duration(lost_s), "")
+    if (counts := sample_counts(sessions)).lost_samples:
+        print(f"{counts.loss} in the runs that cover these days.", file=out)
     if any(title.endswith("*") for title, *_ in groups):
         print(UNDATED, file=out)
 
@@ -54,14 +59,16 @@ def _spreadsheet_text(text: str) -> str:
 
 def write_json(days: Iterable[Day], out: TextIO) -> None:
     """One object. A year holds too many bouts for a Pi's memory, so they wait as text, a day at a time."""
-    bouts, gaps, totals, summaries = [], [], [], []
+    bouts, gaps, totals, summaries, sessions = [], [], [], [], []
     for day in days:
         bouts.append(json.dumps(list(map(_bout_fields, day.bouts)))[1:-1])
         gaps += [_span_fields(*span) for span in day.lost]
+        sessions += day.sessions
         totals.append(by_activity(day.bouts))
         fields = _total_fields(totals[-1], total_s(day.lost))
         summaries.append({"day": day.date.isoformat(), "clock_confirmed": day.is_dated, **fields})
     whole = _total_fields(combined(totals), sum(summary["lost_s"] for summary in summaries))
+    whole |= vars(sample_counts(sessions))
     out.write(json.dumps({**whole, "days": summaries, "gaps": gaps})[:-1] + ', "bouts": [')
     out.writelines(_joined(filter(None, bouts)))
     out.write("]}\n")

@@ -27,6 +27,8 @@ MIGRATIONS = [
         model TEXT NOT NULL,
         source TEXT NOT NULL,
         software TEXT NOT NULL,
+        samples INTEGER NOT NULL,
+        lost_samples INTEGER NOT NULL,
         revision INTEGER NOT NULL
     );
     CREATE TABLE steps (

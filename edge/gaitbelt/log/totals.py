@@ -4,7 +4,7 @@ import collections
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from gaitbelt.log.days import LoggedBout
+from gaitbelt.log.days import LoggedBout, Session
 from gaitbelt.results import LEVEL, OTHER, REST
 
 FAMILIAR = (LEVEL, "stairs_up", "stairs_down", "slope_up", "slope_down", "run")
@@ -15,6 +15,25 @@ class Total:
     steps: int = 0
     duration_s: float = 0.0
     bouts: int = 0
+
+
+@dataclass(frozen=True)
+class SampleCounts:
+    samples: int  # that arrived
+    lost_samples: int
+
+    @property
+    def loss(self) -> str:
+        """Such as `1,140 samples lost (20 %)`."""
+        share = 100 * self.lost_samples / max(1, self.samples + self.lost_samples)
+        share_text = "under 0.1" if share < 0.1 else f"{share:.{1 if share < 10 else 0}f}"
+        return f"{self.lost_samples:,} sample{'' if self.lost_samples == 1 else 's'} lost ({share_text} %)"
+
+
+def sample_counts(sessions: Iterable[Session]) -> SampleCounts:
+    """Over whole sessions, each taken once however many days it spans."""
+    distinct = set(sessions)
+    return SampleCounts(sum(each.samples for each in distinct), sum(each.lost_samples for each in distinct))
 
 
 def in_order(activities: Iterable[str]) -> list[str]:

@@ -1,80 +1,64 @@
 """Writing one run of the belt, a session, to the log."""
 
+import contextlib
 import sqlite3
-import uuid
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from gaitbelt import __version__
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.log.clock import BootDate, Clock, date_boot, keep_order
+from gaitbelt.log.clock import Clock
+from gaitbelt.log.damage import Inspection, is_damage, is_log, set_aside
 from gaitbelt.log.database import claim, connect_to_write, primary_code, remedy, unusable
+from gaitbelt.log.entries import Entry, entries_of
+from gaitbelt.log.session import SessionRows, Start
+from gaitbelt.log.silence import Silence
 from gaitbelt.log.spool import Spool
 from gaitbelt.presenting import printable
-from gaitbelt.results import Bout, Update
+from gaitbelt.results import Update
 from gaitbelt.samples import Samples
 
 # What waits in memory while the disk is full: about a week of ordinary days, in 30 MB.
 MAX_WAITING_ENTRIES = 80_000
 PASSING_FAILURES = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
-
-Entry = tuple[str, tuple[Any, ...]]  # a table, and a row without its session
+INSPECTION_WAIT_S = 1.0  # the longest that a live run's start waits for it
 HEARTBEAT: Entry = ("", ())  # no row, but a reason to commit
 
 
-@dataclass(frozen=True)
-class _Start:
-    time_s: float
-    offset_s: float  # the uptime at the samples' time zero
-    source: str
-
-
-def _ms(time_s: float) -> int:
-    return round(time_s * 1000)
-
-
-def _bout_entry(bout: Bout, is_open: bool) -> tuple[Hashable, Entry]:
-    measures = (bout.activity, int(bout.steps), _real(bout.cadence_spm), _real(bout.confidence), bout.wearer, is_open)
-    return ("bouts", bout.start_s), ("bouts", (_ms(bout.start_s), _ms(bout.end_s), *measures))
-
-
-def _real(number: float | None) -> float | None:
-    return None if number is None else round(float(number), 3)
-
-
-def _entries(update: Update) -> Iterator[tuple[Hashable, Entry]]:
-    for step in update.steps:
-        measures = map(_real, (step.confidence, step.step_regularity, step.stride_regularity))
-        yield ("steps", step.time_s), ("steps", (_ms(step.time_s), step.activity, *measures))
-    for gap in update.gaps:
-        yield ("gaps", gap.start_s), ("gaps", (_ms(gap.start_s), _ms(gap.end_s)))
-    for bout in update.bouts:
-        yield _bout_entry(bout, is_open=False)
-    if update.open_bout:
-        yield _bout_entry(update.open_bout, is_open=True)
-
-
 class LogWriter:
-    """Takes results at once, and commits them each second. The session begins with the first samples."""
+    """Takes results at once, and commits them each second. A damaged log is set aside, and `say` is told.
 
-    def __init__(self, path: Path, model_id: str, clock: Clock, *, patient: bool = False) -> None:
-        self._path, self._model_id, self._clock = path, model_id, clock
-        self._uuid = str(uuid.uuid4())
-        self._start: _Start | None = None
+    The session begins with the first samples, or once they are overdue.
+    """
+
+    def __init__(
+        self, path: Path, model_id: str, clock: Clock, *, patient: bool = False, say: Callable[[str], None] = print
+    ) -> None:
+        self._path, self._model_id, self._clock, self._say = path, model_id, clock, say
+        self._rows = SessionRows(clock.boot_id, model_id)
         self._date = clock.boot_date()
-        self._logged_date: BootDate | None = None
+        self._start: Start | None = None
+        self._silence: Silence | None = None
+        self._began_uptime_s = 0.0
+        self._has_samples = self._is_damaged = False
+        self._counts = (0, 0)
         self._connection: sqlite3.Connection | None = None
+        self._inspection = Inspection(path)
+        self._at_risk: list[Entry] = []  # written before the log was known to be sound
+        self._to_repeat: list[Entry] = []  # those, once it has proved not to be
+        self._entrusted: tuple[int, int] | None = None  # the counts at the last commit to a sound log
         self._lock = claim(path)
         try:
-            self._connection = connect_to_write(path)
+            self._connect(None if patient else INSPECTION_WAIT_S)
         except (sqlite3.Error, GaitbeltError) as error:
-            if not isinstance(error, sqlite3.Error) or primary_code(error) not in PASSING_FAILURES:
+            is_passing = isinstance(error, sqlite3.Error) and primary_code(error) in PASSING_FAILURES
+            if not (is_passing or self._is_damaged):
                 self._lock.close()
                 raise (unusable(path, error) if isinstance(error, sqlite3.Error) else error) from None
         self._spool: Spool[Entry] = Spool(self._commit, MAX_WAITING_ENTRIES, patient=patient)
         self._spool.put({None: HEARTBEAT})
+        if self._is_damaged or self._inspection.found_damage:
+            self.flush()
 
     @property
     def problem(self) -> str | None:
@@ -85,22 +69,45 @@ class LogWriter:
         return f"cannot write to the log {self._path} ({error}), so {fate}; {self._remedy()}"
 
     def add(self, samples: Samples, update: Update, source: str) -> None:
-        """Log what was found in the samples that have just arrived. Call it when none did too, to watch the clock."""
-        if self._start is None and len(samples):
+        """Log what was found in the samples that have just arrived. Call it when none did too: that is a loss."""
+        uptime_s = self._clock.uptime_s()
+        if self._silence is None:
+            self._silence, self._began_uptime_s = Silence(uptime_s), uptime_s
+        gaps = self._silence.follow(samples, update, uptime_s)
+        if len(samples) and not self._has_samples:
             first_s, last_s = float(samples.time_s[0]), float(samples.time_s[-1])
-            first_uptime_s = max(0.0, self._clock.uptime_s() - (last_s - first_s))
-            self._start = _Start(first_s, first_uptime_s - first_s, printable(source))
-        entries = dict(_entries(update))
+            offset_s = max(0.0, uptime_s - (last_s - first_s)) - first_s
+            self._has_samples, self._start = True, Start(0.0 if self._start else first_s, offset_s, printable(source))
+        elif gaps and not self._start:
+            self._start = Start(0.0, self._began_uptime_s, printable(source) or "no belt")
+        entries = dict(entries_of(replace(update, gaps=gaps + update.gaps) if gaps else update))
         if (date := self._clock.boot_date()).differs(self._date):
             self._date, entries[None] = date, HEARTBEAT
+        if self._inspection.found_damage:
+            entries[None] = HEARTBEAT
         self._spool.put(entries)
+
+    def count(self, samples: int, lost_samples: int) -> None:
+        """Note the link's totals, for the next commit."""
+        self._counts = samples, lost_samples
 
     def flush(self) -> None:
         """Commit now, and wait for it."""
         self._spool.flush()
 
+    def overlap_s(self) -> float:
+        """How much of the session's time the log already held, or 0 if it cannot be written."""
+        self.flush()
+        with contextlib.suppress(sqlite3.Error):
+            return self._rows.overlap_s(self._connection) if self._connection else 0.0
+        return 0.0
+
     def close(self) -> None:
         try:
+            if self._silence and (gaps := self._silence.so_far()):
+                self._spool.put(dict(entries_of(Update(gaps=gaps))))
+            if self._inspection.found_damage:
+                self._spool.put({None: HEARTBEAT})
             self._spool.close()
         finally:
             if self._connection:
@@ -112,37 +119,50 @@ class LogWriter:
     def _remedy(self) -> str:
         return remedy(error) if isinstance(error := self._spool.failure, sqlite3.Error) else "check the disk"
 
-    def _commit(self, entries: list[Entry]) -> None:
-        connection = self._connection = self._connection or connect_to_write(self._path)
-        date, entries = self._date, [entry for entry in entries if entry is not HEARTBEAT]
-        with connection:
-            connection.execute("BEGIN IMMEDIATE")
-            if date is not self._logged_date:
-                date_boot(connection, self._clock.boot_id, date)
-            began = self._write_entries(connection, entries) if entries else False
-            if began or date is not self._logged_date:
-                keep_order(connection, self._clock.boot_id)
-        self._logged_date = date
+    def _connect(self, wait_s: float | None) -> sqlite3.Connection:
+        try:
+            self._connection = connect_to_write(self._path)
+        except sqlite3.Error as error:
+            self._is_damaged = is_damage(error) and is_log(self._path)
+            raise
+        self._inspection.start()
+        self._inspection.join(wait_s)
+        return self._connection
 
-    def _write_entries(self, connection: sqlite3.Connection, entries: list[Entry]) -> bool:
-        """Returns whether they were the session's first."""
-        known = connection.execute("SELECT id FROM sessions WHERE uuid = ?", (self._uuid,)).fetchone()
-        session = known[0] if known else self._begin_session(connection)
-        for table, row in entries:
-            connection.execute(f"INSERT OR REPLACE INTO {table} VALUES (?{', ?' * len(row)})", (session, *row))
-        end_ms = max(row[0] if table == "steps" else row[1] for table, row in entries)
-        connection.execute(
-            "UPDATE sessions SET end_ms = max(end_ms, ?), revision = revision + 1 WHERE id = ?", (end_ms, session)
-        )
-        return not known
+    def _commit(self, batch: list[Entry]) -> None:
+        entries = [entry for entry in batch if entry is not HEARTBEAT]
+        if not self._is_damaged:
+            try:
+                return self._write(entries)
+            except sqlite3.Error as error:
+                self._is_damaged |= is_damage(error) and self._connection is not None
+                if not self._is_damaged:
+                    raise
+        self._start_afresh()
+        return self._write(entries)
 
-    def _begin_session(self, connection: sqlite3.Connection) -> int | None:
-        assert self._start, "results come only from samples"
-        boot_id, start_ms = self._clock.boot_id, _ms(self._start.time_s)
-        # A virtual belt can run ahead of the clock, and the next session must still come after it.
-        (offset_s,) = connection.execute(
-            "SELECT max(?, coalesce(max(offset_s + end_ms / 1e3), 0) - ?) FROM sessions WHERE boot = ?",
-            (self._start.offset_s, self._start.time_s, boot_id),
-        ).fetchone()
-        row = (self._uuid, boot_id, offset_s, start_ms, start_ms, self._model_id, self._start.source, __version__)
-        return connection.execute("INSERT INTO sessions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, 0)", row).lastrowid
+    def _write(self, entries: list[Entry]) -> None:
+        connection = self._connection or self._connect(INSPECTION_WAIT_S)
+        in_doubt = self._inspection.is_alive()
+        if self._inspection.found_damage:
+            raise sqlite3.DatabaseError("database disk image is malformed")
+        counts, entries = self._counts, self._to_repeat + entries
+        self._rows.commit(connection, self._date, self._start, counts, entries)
+        self._at_risk, self._to_repeat = self._at_risk + entries if in_doubt else [], []
+        if entries and not in_doubt:
+            self._entrusted = counts
+
+    def _start_afresh(self) -> None:
+        """The run goes on as a new session, so that `pull` keeps what it fetched of the old one."""
+        if self._connection:
+            self._connection.close()
+            self._connection = None
+        aside = set_aside(self._path)
+        self._is_damaged, self._inspection = False, Inspection(self._path)
+        self._rows = SessionRows(self._clock.boot_id, self._model_id, self._entrusted)
+        self._at_risk, self._to_repeat = [], self._to_repeat + self._at_risk
+        with contextlib.suppress(OSError):
+            self._say(
+                f"the log {self._path} is damaged, so it is kept as {aside.name} and a fresh one is begun;"
+                " salvage its entries with sqlite3's .recover, and check the card"
+            )

@@ -19,10 +19,14 @@ class Notices:
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
         self._problems: tuple[str, ...] = ()
+        self._is_unwell = False
 
     def show(self, update: Update, status: Status) -> None:
         news = [problem for problem in status.problems if problem not in self._problems]
-        if self._problems and not status.problems:
+        if status.problems:
+            self._is_unwell = True
+        elif self._is_unwell and status.link.state == "streaming":  # a port that has only just opened proves nothing
+            self._is_unwell = False
             news.append(f"all is well: {describe_link(status.link)}")
         self._problems = status.problems
         with contextlib.suppress(OSError):  # the notices may go to the very disk that is full

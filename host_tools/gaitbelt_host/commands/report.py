@@ -17,18 +17,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _is_database(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(15) == b"SQLite format 3"
+def _check_replaceable(out: Path, log: Path) -> None:
+    """Only an earlier page, or an empty file, may be written over."""
+    if not out.is_file():
+        return
+    if log.exists() and out.samefile(log):
+        raise GaitbeltError(f"{out} is a log, which the page would replace; give --out a new name")
+    with out.open("rb") as file:
+        start = file.read(256)
+    if start and not start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        raise GaitbeltError(f"{out} is not an HTML page, and the report would replace it; give --out a new name")
 
 
 def run(args: argparse.Namespace) -> int:
     log, selection = selected(args)
     out = args.out or Path(f"{log.stem}.html")
-    if _is_database(out):
-        raise GaitbeltError(f"{out} is a log, which the page would replace; give --out a name that ends in .html")
+    _check_replaceable(out, log)
     with reading(log) as connection:
         diary = read_diary(connection, selection)
     page = render(diary)

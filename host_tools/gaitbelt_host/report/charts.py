@@ -81,7 +81,8 @@ def steps_by_day(diary: Diary) -> Bars:
     columns = []
     for item in calendar(diary):
         if isinstance(item, Entry):
-            columns.append(column(item.date, {name: total.steps for name, total in item.totals.items() if total.steps}))
+            steps: dict[str, float] = {name: total.steps for name, total in item.totals.items() if total.steps}
+            columns.append(column(item.date, steps if item.has_data else None))
         elif item.days > LONG_ABSENCE_DAYS:
             columns += [Column("…", f"{item.days:,} days", None)] * ITS_COLUMNS
         else:

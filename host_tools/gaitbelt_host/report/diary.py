@@ -39,6 +39,11 @@ class Entry:
     stretches: np.ndarray
 
     @property
+    def has_data(self) -> bool:
+        """The logger may have run all day with no belt."""
+        return bool(self.totals) or len(self.unselected) > 0
+
+    @property
     def clock_hours(self) -> list[int]:
         return [time.localtime(start_s).tm_hour for start_s in self.hour_edges[:-1].tolist()]
 
@@ -107,7 +112,7 @@ def _entry(connection: sqlite3.Connection, day: Day, logged: Span) -> Entry:
     return Entry(
         date=day.date,
         is_dated=day.is_dated,
-        sessions=[stint.session for stint in day.stints],
+        sessions=day.sessions,
         totals=totals,
         flights_up=_flights(bouts, "stairs_up"),
         flights_down=_flights(bouts, "stairs_down"),

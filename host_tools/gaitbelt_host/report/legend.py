@@ -62,7 +62,7 @@ WORDINGS = {
         0,
         10,
         100,
-        "One leg’s step time over the other’s, the shorter first. 100 is even. A belt can miss a limp.",
+        "One leg’s step time over the other’s, the shorter first. 100 is even. Not validated.",
     ),
     "step_regularity": Wording(
         "Step regularity", "", 2, 0.2, 1, "How alike a step is to the other leg’s step before it. 1 is identical."
@@ -76,6 +76,6 @@ WORDINGS = {
         0,
         10,
         100,
-        "The lower of the two regularities over the higher. 100 means both legs move alike.",
+        "The lower of the two regularities over the higher. 100 means both legs move alike. Not validated.",
     ),
 }

@@ -10,7 +10,7 @@ import numpy as np
 from gaitbelt import __version__
 from gaitbelt.log.days import ONE_DAY
 from gaitbelt.log.text import duration
-from gaitbelt.log.totals import Total, added, combined
+from gaitbelt.log.totals import Total, added, combined, sample_counts
 from gaitbelt.presenting import printable
 from gaitbelt_host.report import charts, gait, timeline
 from gaitbelt_host.report.diary import Diary, length_s
@@ -66,6 +66,7 @@ def _contents(diary: Diary) -> dict[str, Any]:
         "totals": totals,
         "looks": looks(list(totals)),
         "time_s": time_s,
+        "counts": sample_counts(sessions),
         "stretches": np.concatenate([entry.stretches for entry in entries]),
         "by_day": charts.steps_by_day(diary),
         "by_hour": charts.steps_by_hour(diary),

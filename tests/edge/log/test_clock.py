@@ -84,6 +84,18 @@ def test_replaying_an_old_recording_moves_nothing_else(path):
     assert [start_s for start_s, *_ in sessions(path)] == [unix_s("2026-03-14T09:00"), unix_s("2025-06-01T12:00")]
 
 
+@pytest.mark.parametrize("start_unix_s", [None, unix_s("2036-01-01T00:00")])
+@pytest.mark.parametrize("second", ["the same boot", "another boot"])
+def test_a_replay_never_moves_live_entries(path, start_unix_s, second):
+    clock = FakeClock("2026-03-14T09:00", UNVERIFIED)
+    log_session(path, HOUR, clock)
+    log_session(path, [("rest", 30_000)], ReplayClock(start_unix_s))
+    replay, clock.uptime = sessions(path)[1], 3600
+    log_session(path, HOUR, clock if second == "the same boot" else FakeClock("2026-03-14T09:10", UNVERIFIED))
+    live = [(unix_s(f"2026-03-14T{hour:02}:00"), 3600, UNVERIFIED) for hour in (9, 10)]
+    assert sessions(path) == [live[0], replay, live[1]]
+
+
 def test_a_session_is_dated_from_its_first_sample_on_whatever_clock(path):
     clock = FakeClock()
     with contextlib.closing(LogWriter(path, "a model", clock)) as writer:

@@ -28,6 +28,7 @@ def test_a_later_pull_brings_the_grown_bout_and_the_true_time_and_an_older_copy_
         writer.flush()
         snapshot(pi, first)
         clock.set("2026-03-14T09:00", SYNCED)
+        writer.count(100, 7)
         walk_on(writer, 1)
         writer.flush()
         snapshot(pi, second)
@@ -36,6 +37,7 @@ def test_a_later_pull_brings_the_grown_bout_and_the_true_time_and_an_older_copy_
     assert merge_logs(second, laptop) == Merged(new_sessions=0, updated_sessions=1, redated_boots=1, new_steps=1)
     assert merge_logs(first, laptop) == Merged(0, 0, 0, 0)
     assert rows(laptop, "SELECT start_unix_s FROM dated_sessions") == [(unix_s("2026-03-14T09:00"),)]
+    assert rows(laptop, "SELECT samples, lost_samples FROM sessions") == [(100, 7)]
     assert contents(laptop) == contents(pi)
 
 

@@ -61,7 +61,8 @@ def test_a_migration_that_fails_leaves_the_log_as_it_was(version_1, monkeypatch)
     ("spoil", "message"),
     [
         (lambda path: path.write_text("time_s,ax_g\n" * 200), "not a database"),
-        (lambda path: path.write_bytes(FIXTURE.read_bytes().replace(b"WITHOUT", b"WI\xffHOUT")), "damaged"),
+        (lambda path: path.write_bytes(bytes(5000)), "not a database"),
+        (lambda path: path.write_bytes(b"log.tar".ljust(512, b"\0") + FIXTURE.read_bytes()), "not a database"),
         (lambda path: execute(path, "CREATE TABLE recipes (name)"), "another program's"),
         (lambda path: execute(log_session(path, []), "PRAGMA user_version = 99"), "upgrade gaitbelt"),
     ],

@@ -74,6 +74,13 @@ def test_a_problem_is_told_once_and_so_is_its_end():
     assert [line[:11] for line in said] == ["no belt; pl", "all is well"]
 
 
+def test_all_is_not_well_until_samples_flow():
+    notices = Notices((said := []).append)
+    for status in (UNPLUGGED, Status(LinkHealth("silent"), None, 0, ()), Status(LINK, None, 0, ())):
+        notices.show(Update(), status)
+    assert [line[:22] for line in said[1:]] == ["all is well: streaming"]
+
+
 def test_a_stalled_reader_holds_nothing_up_and_one_that_leaves_ends_the_run():
     reader, writer = os.pipe()
     outlet = Outlet(writer, "utf-8")

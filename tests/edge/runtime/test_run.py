@@ -83,6 +83,24 @@ def test_replays_take_the_given_date_or_follow_each_other(recording, log):
     assert not flaws(log)
 
 
+def test_a_replay_over_time_already_logged_is_warned_of(recording, log, capsys):
+    for start, warned in (("09:30", False), ("09:31", False), ("09:30", True)):
+        assert run("--replay", recording, "--log", log, "--start", f"2026-03-14T{start}") == 0
+        assert ("overlaps 57 s already in" in capsys.readouterr().err) == warned
+
+
+def test_samples_lost_too_briefly_for_a_gap_reach_the_log_and_the_report(log, monkeypatch, capsys):
+    belt = Belt(lambda: os.kill(os.getpid(), signal.SIGTERM))
+    belt.health = LinkHealth("streaming", samples=6000, lost_samples=1500)
+    monkeypatch.setattr(run_command, "open_source", lambda _: belt)
+    assert run("--log", log) == main(["log", str(log), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out).items() >= {"samples": 6000, "lost_samples": 1500}.items()
+    page = log.with_suffix(".html")
+    assert main(["log", str(log)]) == main(["report", str(log), "--out", str(page)]) == 0
+    for text in (capsys.readouterr().out, page.read_text(encoding="utf-8")):
+        assert "1,500 samples lost (20 %)" in text and "No data lost" not in text
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_signal_closes_the_open_bout_and_ends_cleanly(log, monkeypatch, capsys, number):
     previous = signal.signal(number, signal.default_int_handler)  # a background job ignores SIGINT

@@ -112,6 +112,27 @@ def test_the_log_itself_is_never_overwritten(log, capsys):
     assert "is a log" in capsys.readouterr().err and log.read_bytes() == before
 
 
+def test_only_an_earlier_page_or_an_empty_file_is_overwritten(log, capsys):
+    (out := log.with_suffix(".html")).write_text(recording := "time_s,ax_g,ay_g,az_g\n0,0,0,1\n")
+    assert main(["report", str(log), "--out", str(out)]) == 1
+    assert "not an HTML page" in capsys.readouterr().err and out.read_text() == recording
+    out.write_text("")
+    assert report(log) != report(log, "--wearer", "Ann")
+
+
+def test_symmetry_comes_with_its_caution(log):
+    caution = text_of(report(log), "symmetry-caution")
+    assert "not validated" in caution and "midline" in caution
+
+
+def test_a_day_of_logging_with_no_belt_is_lost_and_not_worn(log, tmp_path):
+    clock = FakeClock("2026-03-17T08:00")
+    page = report(log_session(log, [(LOST, 3000)], clock))
+    assert (text_of(page, "worn"), text_of(page, "lost-time")) == ("2 days worn", "Data lost for 1 h 00 min")
+    assert charts.steps_by_day(diary_of(log)).columns[-1].steps is None
+    assert text_of(report(log_session(tmp_path / "lost.db", [(LOST, 3000)], clock)), "steps") == "0"
+
+
 def test_in_a_browser_every_page_fits_a_phone_and_a_desktop_and_needs_no_network(log, tmp_path):
     browser = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("needs Chromium")
     labels = [(f"kind {number}", 5, MARKUP) for number in range(14)]
