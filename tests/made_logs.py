@@ -11,6 +11,7 @@ from unittest import mock
 import numpy as np
 
 from gaitbelt.log.clock import SYNCED, BootDate
+from gaitbelt.log.damage import Inspection
 from gaitbelt.log.database import reading
 from gaitbelt.log.writer import LogWriter
 from gaitbelt.results import NOT_GAIT, Bout, Gap, Step, Update
@@ -67,6 +68,7 @@ def log_session(path, script, clock=None, step_s=lambda: 0.5):
     return path
 
 
+@mock.patch.object(Inspection, "run", lambda _: None)  # or each day would read all the days before it
 def log_busy_days(path, days, first="2026-01-05", walks_a_day=150):
     """Fourteen hours a day of short walks, stairs and rests, with a day off each fortnight."""
     rng = random.Random(1)

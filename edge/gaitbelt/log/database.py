@@ -12,6 +12,7 @@ from gaitbelt.log import schema
 
 WAL_LIMIT_BYTES = 4 << 20
 CACHE_KIB = 128  # a writer only appends
+SALVAGE = "save what can be read with 'gaitbelt log DB --salvage NEW.db'"
 
 
 def primary_code(error: sqlite3.Error) -> int:
@@ -26,14 +27,14 @@ def remedy(error: sqlite3.Error) -> str:
         sqlite3.SQLITE_NOTADB: "name a log that 'gaitbelt run --log' wrote",
         sqlite3.SQLITE_CANTOPEN: "check the path and its permissions",
         sqlite3.SQLITE_READONLY: "check its permissions and its folder's",
-    }.get(primary_code(error), "it is damaged, so move it aside, and salvage it with sqlite3's .recover")
+    }.get(primary_code(error), f"it is damaged, so {SALVAGE}")
 
 
 def unusable(path: Path, error: sqlite3.Error) -> GaitbeltError:
     return GaitbeltError(f"cannot use the log {path}: {error}; {remedy(error)}")
 
 
-def _check_identity(connection: sqlite3.Connection, path: Path) -> None:
+def check_identity(connection: sqlite3.Connection, path: Path) -> None:
     try:
         has_tables = connection.execute("SELECT 1 FROM sqlite_master").fetchone()
     except UnicodeDecodeError:  # in SQLite's own complaint, which quotes the damage
@@ -68,7 +69,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
             uri = real.as_uri() + ("?immutable=1" if _must_not_touch(real) else "?mode=rw")
             connection = stack.enter_context(contextlib.closing(sqlite3.connect(uri, uri=True, isolation_level=None)))
             connection.executescript("PRAGMA query_only = ON; BEGIN")
-            _check_identity(connection, path)
+            check_identity(connection, path)
             if schema.version_of(connection) < len(schema.MIGRATIONS):
                 temporary = stack.enter_context(contextlib.closing(sqlite3.connect("", isolation_level=None)))
                 connection.backup(temporary)
@@ -82,7 +83,7 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
     """Open a log, creating or migrating it. A commit has reached the card when it returns."""
     connection = sqlite3.connect(path.resolve(), isolation_level=None, check_same_thread=False, timeout=2)
     try:
-        _check_identity(connection, path)
+        check_identity(connection, path)
         connection.executescript(
             f"PRAGMA page_size = {schema.PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
             f"PRAGMA journal_size_limit = {WAL_LIMIT_BYTES}; PRAGMA cache_size = -{CACHE_KIB};"

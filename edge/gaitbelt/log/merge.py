@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gaitbelt.errors import GaitbeltError
-from gaitbelt.log.database import connect_to_write, reading, unusable
+from gaitbelt.log.database import SALVAGE, connect_to_write, reading, unusable
 from gaitbelt.log.schema import ENTRY_TABLES
 
 
@@ -45,7 +45,7 @@ def merge_logs(source: Path, target: Path) -> Merged:
     with reading(source) as theirs:
         _refuse_same(source, target)
         if theirs.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-            raise GaitbeltError(f"the log {source} is damaged; copy it again, or salvage it with sqlite3's .recover")
+            raise GaitbeltError(f"the log {source} is damaged; copy it again, or {SALVAGE}")
         try:
             with contextlib.closing(connect_to_write(target)) as ours, ours:
                 ours.execute("BEGIN IMMEDIATE")

@@ -9,7 +9,7 @@ from pathlib import Path
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.log.clock import Clock
 from gaitbelt.log.damage import Inspection, is_damage, is_log, set_aside
-from gaitbelt.log.database import claim, connect_to_write, primary_code, remedy, unusable
+from gaitbelt.log.database import SALVAGE, claim, connect_to_write, primary_code, remedy, unusable
 from gaitbelt.log.entries import Entry, entries_of
 from gaitbelt.log.session import SessionRows, Start
 from gaitbelt.log.silence import Silence
@@ -164,5 +164,5 @@ class LogWriter:
         with contextlib.suppress(OSError):
             self._say(
                 f"the log {self._path} is damaged, so it is kept as {aside.name} and a fresh one is begun;"
-                " salvage its entries with sqlite3's .recover, and check the card"
+                f" check the card, and {SALVAGE}"
             )

@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from gaitbelt.cli import main
 from gaitbelt.log import writer as writer_module
 from gaitbelt.log.damage import Inspection
 from gaitbelt.log.merge import merge_logs
@@ -55,6 +56,16 @@ def test_a_damaged_log_is_set_aside_untouched_and_the_run_loses_nothing(path, sp
     (notice,) = said
     assert "log.db.damaged-2" in notice and path.with_name("log.db.damaged-2").read_bytes() == damaged
     assert (count_steps(path), path.stat().st_mode & 0o777, earlier.read_text()) == (2, 0o660, "an earlier one")
+
+
+def test_salvage_saves_both_sides_of_the_damage_and_overwrites_nothing(path, capsys):
+    overwrite(path, 16, bytes(PAGE_BYTES))
+    damaged, saved = path.read_bytes(), path.with_name("saved.db")
+    assert [main(["log", str(path), "--salvage", str(saved)]) for _ in range(2)] == [0, 1]
+    out, err = capsys.readouterr()
+    assert "Saved 400 steps" in out and "exists already" in err and path.read_bytes() == damaged
+    ((count, first_ms, last_ms),) = rows(saved, "SELECT count(*), min(time_ms), max(time_ms) FROM steps")
+    assert 360 < count < 400 and (first_ms, last_ms) == (250, 199_750)
 
 
 def test_a_long_inspection_holds_nothing_up_and_what_was_logged_meanwhile_is_kept(path, monkeypatch):
