@@ -14,7 +14,7 @@ from gaitbelt.markov.statistics import Statistics, products, read_statistics
 from gaitbelt.modelfile import ModelFile
 from gaitbelt.results import REST
 
-METHOD, VERSION = "markov", 2
+METHOD, VERSION = "markov", 1
 MAX_ACTIVITIES, MAX_COMPONENTS, MAX_SOJOURN = 64, 32, 50
 
 
@@ -45,7 +45,7 @@ def read_trained(file: ModelFile) -> Trained:
         raise ValueError("bad feature scales")
     if file.settings["frame_hz"] not in FRAME_RATES_HZ or file.activities[-1] != REST or scale.min() <= 0:
         raise ValueError("bad settings")
-    postures = file.arrays["postures"].astype(float) if version > 1 else np.zeros((1, EXAMPLES, 3))
+    postures = file.arrays["postures"].astype(float)
     if postures.shape[1:] != (EXAMPLES, 3) or not len(postures) or not (np.linalg.norm(postures, axis=2) < 1.001).all():
         raise ValueError("bad postures")
     moving = len(file.activities) - len(postures)

@@ -211,6 +211,6 @@ def test_a_damaged_model_is_refused_by_name(model_file, tmp_path, array, spoil):
 
 
 def test_a_newer_model_is_refused(model_file, tmp_path):
-    write_model_file(replace(model_file, settings=model_file.settings | {"version": 3}), tmp_path / "new.gbm")
+    write_model_file(replace(model_file, settings=model_file.settings | {"version": 2}), tmp_path / "new.gbm")
     with pytest.raises(GaitbeltError, match=r"newer.*upgrade"):
         load_model(tmp_path / "new.gbm")
