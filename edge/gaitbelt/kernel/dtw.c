@@ -61,18 +61,32 @@ KERNEL inline floats VARIANT(cheaper)(floats a, floats b) {
 #endif
 }
 
-/* One pass. `table` keeps every cell for tracing the path, and may be null. */
-KERNEL inline __attribute__((always_inline)) floats VARIANT(warp)(VARIANT(Probe) probe, VARIANT(Series) series, VARIANT(Table) table) {
-    floats row[WIDTH + 1];
-    for (int k = 0; k <= WIDTH; k++) row[k] = splat(k == BAND ? 0.0f : FAR);
-    for (int i = 0; i < LENGTH; i++) {
-        const floats sample[3] = {series[i][0], series[i][1], series[i][2]};
-        EACH_SLOT {
-            floats before = row[k];
-            if (k < WIDTH - 1) before = VARIANT(cheaper)(before, row[k + 1]);
-            if (k) before = VARIANT(cheaper)(before, row[k - 1]);
-            row[k] = VARIANT(squared_distance)(sample, probe[i + k]) + before;
-            if (table) table[i][k] = row[k];
+/* Move slot k of `row` on by one template sample, in place. */
+KERNEL inline floats VARIANT(advance)(floats *row, int k, const floats *template_sample, const floats *probe_sample) {
+    floats before = row[k];
+    if (k < WIDTH - 1) before = VARIANT(cheaper)(before, row[k + 1]);
+    if (k) before = VARIANT(cheaper)(before, row[k - 1]);
+    return row[k] = VARIANT(squared_distance)(template_sample, probe_sample) + before;
+}
+
+/* One pass. `table` keeps every cell for tracing the path, and may be null.
+ * Each cell waits for its left neighbour, so two rows go at once, the second a slot behind. */
+KERNEL inline __attribute__((always_inline)) floats VARIANT(warp)(VARIANT(Probe) probe, VARIANT(Series) series,
+                                                                  VARIANT(Table) table) {
+    floats row[WIDTH];
+    EACH_SLOT row[k] = splat(k == BAND ? 0.0f : FAR);
+    for (int i = 0; i < LENGTH; i += 2) {
+        floats(*band)[CHANNELS] = probe + i;
+        __asm__("" : "+r"(band)); /* else GCC carries the overlap between rows in registers, and spills them all */
+        _Pragma("GCC unroll 10") for (int k = 0; k <= WIDTH; k++) {
+            if (k < WIDTH) {
+                floats cost = VARIANT(advance)(row, k, series[i], band[k]);
+                if (table) table[i][k] = cost;
+            }
+            if (k) {
+                floats cost = VARIANT(advance)(row, k - 1, series[i + 1], band[k]);
+                if (table) table[i + 1][k - 1] = cost;
+            }
         }
     }
     return row[BAND];

@@ -21,14 +21,16 @@
 #define PASTE(name, lanes) PASTE_(name, lanes)
 #define VARIANT(name) PASTE(name, LANES)
 
-typedef float floats4 __attribute__((vector_size(16), aligned(4), may_alias));
-typedef float floats8 __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float floats4 __attribute__((vector_size(16)));
+typedef float floats8 __attribute__((vector_size(32)));
+typedef float unaligned4 __attribute__((vector_size(16), aligned(4), may_alias)); /* for NumPy's arrays */
+typedef float unaligned8 __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int32_t masks4 __attribute__((vector_size(16)));
 typedef int32_t masks8 __attribute__((vector_size(32)));
 
 #define floats VARIANT(floats)
 #define masks VARIANT(masks) /* what comparing floats gives: all ones, or zero */
-#define lanes_at(pointer) (*(floats *)(pointer))
+#define lanes_at(pointer) (*(VARIANT(unaligned) *)(pointer))
 #define splat(value) ((value) - (floats){0})
 #define where(mask, value) ((floats)((mask) & (masks)(value))) /* else zero */
 #define choose(mask, yes, no) ((floats)(((mask) & (masks)(yes)) | (~(mask) & (masks)(no))))
