@@ -8,7 +8,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.samples import Samples
@@ -104,35 +103,45 @@ def _spread(time_s: np.ndarray) -> np.ndarray:
 
 
 class _Stretch:
+    """Its arrays are (channel, time), which NumPy runs through fastest."""
+
     def __init__(self, first_row: np.ndarray, rate_hz: float) -> None:
         self.start_s = float(first_row[0])
         self.emitted = 0
         self._cells_hz = rate_hz * _FINE
         self._next_edge = 0  # edge k, at k + 1/2 cells, closes cell k
-        self._area = np.zeros((1, 6))  # under the signal, from the start to the last input
-        self._area_at_edge = -0.5 * first_row[None, 1:]
-        self._cells = np.tile(first_row[1:], (REACH * _FINE, 1))
+        self._area = np.zeros((6, 1))  # under the signal, from the start to the last input
+        self._area_at_edge = -0.5 * first_row[1:, None]
+        self._cells = np.tile(first_row[1:, None], REACH * _FINE)
 
     def advance(self, time_s: np.ndarray, values: np.ndarray, closing: bool) -> np.ndarray:
+        """(n, 6) input to (m, 6) output."""
         position = (time_s - self.start_s) * self._cells_hz
         if closing:  # hold the last value while the filter drains
             position = np.append(position, position[-1] + REACH * _FINE + 0.75)
             values = np.concatenate([values, values[-1:]])
-        width = np.diff(position)[:, None]
-        area = np.cumsum(np.concatenate([self._area, width * (values[:-1] + values[1:]) / 2]), axis=0)
-        half_slope = np.diff(values, axis=0) / np.maximum(2 * width, 1e-9)
+        values, width = np.ascontiguousarray(values.T), position[1:] - position[:-1]
+        area = np.concatenate([self._area, (values[:, :-1] + values[:, 1:]) * (width / 2)], axis=1).cumsum(axis=1)
+        half_slope = (values[:, 1:] - values[:, :-1]) / np.maximum(2 * width, 1e-9)
 
         edges = np.arange(self._next_edge, math.ceil(position[-1] - 0.5)) + 0.5
-        before = np.searchsorted(position, edges, side="right") - 1
-        past = (edges - position[before])[:, None]
-        at_edges = (half_slope.take(before, 0) * past + values.take(before, 0)) * past + area.take(before, 0)
-        at_edges = np.concatenate([self._area_at_edge, at_edges])
-        cells = np.concatenate([self._cells, at_edges[1:] - at_edges[:-1]])
+        before = position.searchsorted(edges, side="right") - 1
+        past = edges - position[before]
+        at_edges = half_slope.take(before, axis=1)
+        for term in (values, area):  # Horner's rule, in place
+            at_edges *= past
+            at_edges += term.take(before, axis=1)
+        cells = np.ascontiguousarray(np.concatenate([self._cells, at_edges], axis=1))
+        if len(edges):
+            first = self._cells.shape[1]
+            cells[:, first : first + 1] -= self._area_at_edge
+            cells[:, first + 1 :] -= at_edges[:, :-1]
+            self._area_at_edge = at_edges[:, -1:].copy()
 
-        count = max(0, (len(cells) - len(_TAPS)) // _FINE + 1)
+        count = max(0, (cells.shape[1] - len(_TAPS)) // _FINE + 1)
         self._next_edge += len(edges)
-        self._area, self._area_at_edge, self._cells = area[-1:], at_edges[-1:], cells[count * _FINE :]
+        self._area, self._cells = area[:, -1:], cells[:, count * _FINE :].copy()
         self.emitted += count
-        if not count:
-            return np.empty((0, 6))
-        return np.einsum("nct,t->nc", sliding_window_view(cells, len(_TAPS), axis=0)[::_FINE], _TAPS)
+        strides = (cells.strides[0], _FINE * cells.itemsize, cells.itemsize)
+        windows = np.ndarray((6, count, len(_TAPS)), float, cells, strides=strides)
+        return np.ascontiguousarray(np.einsum("cnt,t->cn", windows, _TAPS).T)
