@@ -10,7 +10,7 @@ import numpy as np
 from gaitbelt.results import LEVEL, OTHER
 from gaitbelt.steps import Strike
 
-LOOKAHEAD = 101  # samples; with the detector's and the resampler's delays, a label is out 1.46 s after its heel strike
+LOOKAHEAD = 101  # samples; with the detector's and the resampler's delays, a label is out within 1.5 s
 MAX_LOG_ODDS = 7.0  # no single stride outweighs its neighbours by more
 TO_OR_FROM_LEVEL, TO_ANY = 0.02, 0.001  # chances of a change at one step
 START_LEVEL, START_OTHER = 6.0, 8.0  # a walk's first step, against 1 for any other class
