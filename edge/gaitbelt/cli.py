@@ -57,7 +57,9 @@ def _dispatch(argv: Sequence[str]) -> int:
         if argv and argv[0] == name:
             module = importlib.import_module(f"{package}.{name}")
             module.add_arguments(command)
-            return int(module.run(command.parse_intermixed_args(argv[1:])))
+            # Flags may come between file names, but that way of parsing forgets a "--".
+            parse = command.parse_args if "--" in argv else command.parse_intermixed_args
+            return int(module.run(parse(argv[1:])))
     parser.parse_args(argv)
     parser.print_help()
     return 0
