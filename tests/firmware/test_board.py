@@ -75,7 +75,8 @@ def test_a_host_that_stops_reading_blocks_it_once_and_its_heartbeat_restarts_the
     assert (played.board.watchdog_resets, health.fifo_overflows) == (0, 0)
     assert played.usb.frames == health.frames + 1
     assert health.lost_samples > 950 and health.samples + health.lost_samples == pytest.approx(3000, abs=10)
-    assert np.ptp(played.samples.time_s - times_s) < 0.05
+    # The outage lasts until the next heartbeat, and is timed before the chip's clock error (under 1 %) is well known.
+    assert np.ptp(played.samples.time_s - times_s) < 0.01 * np.diff(times_s).max()
 
 
 def test_the_watchdog_restarts_a_hung_board(tmp_path):
