@@ -11,10 +11,10 @@ import shlex
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from cpu_time import best_cpu_s
 from dtaidistance import dtw_ndim
 
 from gaitbelt import Samples, load_model, read_recording
@@ -31,27 +31,19 @@ print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 """
 
 
-def best_cpu_s(work):
-    times_s = []
-    for _ in range(15):
-        start_s = time.process_time()
-        work()
-        times_s.append(time.process_time() - start_s)
-    return min(times_s)
-
-
 def kernel():
     series = np.random.default_rng(0).normal(size=(312, dtw.LENGTH, 6)).cumsum(axis=1)
     probes, templates = series[:200].astype(np.float32), series[200:]
     pairs, matcher, acc = len(probes) * len(templates), dtw.Matcher(templates), np.ascontiguousarray(series[..., :3])
     block = ((0, 200), (200, 312))
     peer_s = best_cpu_s(
-        lambda: dtw_ndim.distance_matrix_fast(acc, window=dtw.BAND + 1, block=block, compact=True, parallel=False)
+        repeats=15,
+        work=lambda: dtw_ndim.distance_matrix_fast(acc, window=dtw.BAND + 1, block=block, compact=True, parallel=False),
     )
     print(f"one banded pass, dtaidistance's C: {peer_s / pairs * 1e9:.0f} ns a pair")
     for choice in ("baseline", "best"):
         os.environ["GAITBELT_KERNEL"] = choice
-        ours_s = best_cpu_s(lambda: matcher.warp_costs(probes))
+        ours_s = best_cpu_s(repeats=15, work=lambda: matcher.warp_costs(probes))
         print(f"{dtw.kernel_in_use()}: {ours_s / pairs * 1e9:.0f} ns, {peer_s / ours_s:.1f} times as fast")
 
 

@@ -7,10 +7,10 @@ import gzip
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
+from cpu_time import best_cpu_s
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 import exports
@@ -26,15 +26,6 @@ print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) /
 """
 
 
-def cpu_s(work):
-    times_s = []
-    for _ in range(3):
-        start_s = time.process_time()
-        work()
-        times_s.append(time.process_time() - start_s)
-    return min(times_s)
-
-
 def main(folder):
     hour = exports.walk(script=(("level", 3600),))
     for hours in (1, 10):
@@ -47,10 +38,10 @@ def main(folder):
         "Shimmer": exports.save(folder, exports.shimmer(hour), "shimmer.csv"),
         "OpenLog, with dates": exports.save(folder, exports.openlog(hour), "openlog.csv"),
     }
-    pandas_s = cpu_s(lambda: pd.read_csv(folder / "1.csv"))
+    pandas_s = best_cpu_s(repeats=3, work=lambda: pd.read_csv(folder / "1.csv"))
     print(f"{'pandas, on our own':<22}{pandas_s:6.2f} s")
     for name, path in paths.items():
-        ours_s = cpu_s(lambda path=path: sum(map(len, open_recording(path))))
+        ours_s = best_cpu_s(repeats=3, work=lambda path=path: sum(map(len, open_recording(path))))
         print(f"{name:<22}{ours_s:6.2f} s, {ours_s / pandas_s:.2f} of that")
     for hours in (1, 10):
         peak_mb = float(subprocess.check_output([sys.executable, "-c", PEAK_MB, folder / f"{hours}.csv"]))

@@ -51,7 +51,8 @@ class GalleryModel:
     def _check(self) -> None:
         still = np.zeros((1, LENGTH, 3))
         description = Describer().describe(Levelled(np.ones(1), np.zeros(1), np.eye(3)[:1], still, still))
-        for classifier in (self.classifiers[NO_GYRO], *self.classifiers.values()):
+        for variant in {NO_GYRO, *self.classifiers}:  # the first must exist
+            classifier = self.classifiers[variant]
             margins = classifier.svm.margins(classifier.features(description))
             if margins.shape != (1, len(self.classes)) or not np.isfinite(margins).all() or OTHER not in self.classes:
                 raise ValueError("its parts do not fit together")

@@ -1,6 +1,7 @@
 """The streaming pipeline: samples, strikes, strides, log odds, steps, bouts."""
 
 from collections import deque
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,7 +66,7 @@ class GalleryRecogniser:
         if segment.end_s is not None:
             self._timeline.close(segment.end_s)
             self._ended_s = segment.end_s
-        return merge([Update(gaps=gaps), self._timeline.take()])
+        return replace(self._timeline.take(), gaps=gaps)
 
     def _weigh(self, strikes: list[Strike], strides: Strides | None, has_stride: list[bool]) -> list[Evidence]:
         rows: zip = zip()

@@ -15,6 +15,10 @@ def allow_avx2() -> int:
     return int(os.environ.get("GAITBELT_KERNEL") != "baseline")
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gaitbelt")
+
+
 @functools.cache
 def load_library(name: str) -> ctypes.CDLL | None:
     """The library that came with the package, else one compiled into the user's cache, else None with a warning.
@@ -23,7 +27,7 @@ def load_library(name: str) -> ctypes.CDLL | None:
     """
     if os.environ.get("GAITBELT_KERNEL") == "numpy":
         return None
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gaitbelt")
+    cache = cache_folder()
     try:
         built = (path for folder in (SOURCES, cache) if os.path.exists(path := folder / library_name(name)))
         return ctypes.CDLL(str(next(built, None) or compile_kernel(name, cache)))

@@ -2,13 +2,13 @@
 
 import importlib.metadata
 import io
-import os
 import sys
 import tomllib
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from gaitbelt import kernel
 from gaitbelt.errors import GaitbeltError
 from gaitbelt.kernel.compiler import CompileError, compile_kernel, kernel_names, library_name
 from gaitbelt_host.deploy.pi.target import Target
@@ -23,7 +23,7 @@ ZIG_TARGETS = {
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "gaitbelt", "deploy")
+    return kernel.cache_folder() / "deploy"
 
 
 def declared_requirements(*, calibrate: bool) -> list[str]:

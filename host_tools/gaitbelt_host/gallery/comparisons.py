@@ -51,12 +51,13 @@ def compare(
         description = describe(walk, gyro=gyro)
         interclass = interclass_features(distances(description.body))
         blind = interclass_features(distances(_at_any_yaw(description.body, rng), rounds=0))
+        features = np.concatenate([interclass, description.features], axis=1)
         answers = {
             "nearest class": classes[interclass.reshape(len(walk), 2, -1).sum(axis=1).argmin(axis=1)],
             "kNN on interclass features": knn.predict(interclass),
             "SVM on interclass features": svm.predict(interclass),
             "the same, no yaw compensation": blind_svm.predict(blind),
-            "SVM on all features": classes[classifier.svm.margins(classifier.features(description)).argmax(axis=1)],
+            "SVM on all features": classes[classifier.svm.margins(features).argmax(axis=1)],
         }
         for rival, found in answers.items():
             pairs = zip(walk.labels.tolist(), found.tolist(), strict=True)
